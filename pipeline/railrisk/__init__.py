@@ -1,0 +1,1 @@
+"""The risk of moving hazardous materials by rail."""

@@ -1,0 +1,5 @@
+"""`python -m railrisk`."""
+
+from railrisk.cli.main import main
+
+main()

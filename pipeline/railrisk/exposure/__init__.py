@@ -1,0 +1,1 @@
+"""Who is near the track: buffers over tracts, footprints over grids, and the cache."""

@@ -1,0 +1,1 @@
+"""Tank car design, investment and yard risk."""

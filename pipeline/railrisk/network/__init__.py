@@ -1,0 +1,1 @@
+"""Topology, carriers, track class, locating places, and routing."""

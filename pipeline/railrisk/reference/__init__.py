@@ -1,0 +1,1 @@
+"""Published figures, as data files that name their sources."""

@@ -1,0 +1,1 @@
+"""Pure numbers: release rates, scenarios, F-N curves and uncertainty."""

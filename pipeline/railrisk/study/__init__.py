@@ -1,0 +1,1 @@
+"""Region, Study and Result: the one place where the stages meet."""
