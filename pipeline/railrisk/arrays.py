@@ -13,4 +13,4 @@ Bools = NDArray[np.bool_]
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """Concatenate `arange(start, start + count)` for each pair, without a Python loop."""
     before = np.cumsum(counts) - counts
-    return np.repeat(starts - before, counts) + np.arange(int(counts.sum()))
+    return np.asarray(np.repeat(starts - before, counts) + np.arange(int(counts.sum())))
