@@ -41,13 +41,13 @@ def merged(people: Floats, frequency: Floats) -> tuple[Floats, Floats]:
         group = _near_neighbours(people)
     else:
         group = np.unique(people, return_inverse=True)[1]
-    total = np.bincount(group, frequency)
+    total = np.bincount(group, frequency).astype(float)
     used = total > 0
     return np.bincount(group, frequency * people)[used] / total[used], total[used]
 
 
 def _near_neighbours(people: Floats) -> Ints:
-    group = np.ceil(np.log10(1 + people) * _STEPS_PER_DECADE).astype(np.int64)
+    group: Ints = np.ceil(np.log10(1 + people) * _STEPS_PER_DECADE).astype(np.int64)
     group[people == people.max()] += 1
     return group
 
