@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railrisk.cli import terminal
+from railrisk.cli import prepare, terminal
 from railrisk.errors import RailriskError
 
 app = typer.Typer(
@@ -32,6 +32,9 @@ def _railrisk(
     ] = False,
 ) -> None:
     """The risk of moving hazardous materials by rail. Start with `railrisk example`."""
+
+
+app.command()(prepare.prepare)
 
 
 def main() -> None:

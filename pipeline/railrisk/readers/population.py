@@ -1,0 +1,140 @@
+"""Population tables, and their join to tract polygons. What does not join stays unknown."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from railrisk.errors import InputError
+from railrisk.notes import Notes
+from railrisk.readers.datasets import datasets
+from railrisk.readers.geoids import BLOCK_GROUP_DIGITS, GEOID_COLUMNS, TRACT_DIGITS, read_geoids
+from railrisk.readers.headers import fold
+from railrisk.readers.layers import Hints, Source, refuse_cells
+from railrisk.readers.tables import clean_table, numbers, read_table
+from railrisk.readers.track_values import is_blank
+
+# The last five are the Census Bureau's names for total population, in the census and the ACS.
+POPULATION_COLUMNS = [
+    *("population", "total population", "pop", "total_pop", "TOTPOP", "POP100", "POP20", "POP2020"),
+    *("P1_001N", "P0010001", "P001001", "B01003_001E", "B01001_001E"),
+]
+_SUPPRESSED = ["(x)", "n", "*****", "**", "***"]
+_OTHER_YEAR_SHARE = 0.01
+_CONNECTICUT = "09"
+
+
+def read_counts(table: pd.DataFrame, column: str, notes: Notes) -> pd.Series:
+    """Return people per row. Blanks and the Census Bureau's negative sentinels are NaN."""
+    people = numbers(table, column, notes)
+    withheld = is_blank(table[column]) | table[column].str.lower().isin(_SUPPRESSED)
+    refuse_cells(table, column, people.isna() & ~withheld, "a number of people")
+    return people.where(people >= 0)
+
+
+def read_population(source: Source, notes: Notes, hints: Hints) -> pd.Series:
+    """Read people by GEOID from a table, a frame, or every table in a folder."""
+    chosen = hints.fields.get("population")
+    wanted = GEOID_COLUMNS | ({chosen: []} if chosen else {"population": POPULATION_COLUMNS})
+    if own_geoid := hints.fields.get("geoid"):
+        wanted["geoid"] = [own_geoid, *wanted["geoid"]]
+    if isinstance(source, pd.DataFrame):
+        tables = {"The population frame": clean_table(source, wanted)}
+    else:
+        tables = {str(path): read_table(path, wanted, notes) for path in datasets(Path(source))}
+    rows = pd.concat([_rows(t, name, chosen or "population", notes) for name, t in tables.items()])
+    rows = rows.drop_duplicates(["geoid", "people"])
+    if len(twice := rows[rows.geoid.duplicated()]):
+        raise InputError(
+            f"{twice.file.iloc[0]}, row {twice.index[0]}: {twice.geoid.iloc[0]} is listed again "
+            "with another population. Keep one row for each tract, from one year."
+        )
+    people = rows.set_index("geoid").people
+    people.attrs["name"] = next(iter(tables)) if len(tables) == 1 else str(source)
+    return people
+
+
+def _rows(table: pd.DataFrame, name: str, column: str, notes: Notes) -> pd.DataFrame:
+    geoids = read_geoids(table, name)
+    if geoids is None or column not in table:
+        role = "geoid" if geoids is None else "population"
+        raise InputError(
+            f"{name} has no {'GEOID' if geoids is None else column} column. Its columns are "
+            f"{', '.join(label[:40] for label in table.columns[:20])}. "
+            f"Name the right one with --field {role}=NAME."
+        )
+    # data.census.gov puts labels under the header; people put totals and footnotes at the end.
+    worded = geoids.map(fold).isin(["", "geography", "id", "total", "grandtotal"])
+    if geoids.str.fullmatch(r"\d+").mean() >= 0.5:
+        worded |= ~geoids.str.fullmatch(r"\d+")
+    table = table[~worded]
+    if table.empty:
+        raise InputError(f"{name} has no rows with a GEOID. Give a table with a row per tract.")
+    table.attrs |= {"name": name, "fields": {}}
+    people = read_counts(table, column, notes)
+    return pd.DataFrame({"geoid": geoids[~worded], "people": people, "file": name})
+
+
+def join_population(geoids: pd.Series, people: pd.Series, notes: Notes) -> pd.Series:
+    """Return the population of each polygon, or refuse a table that is for other polygons."""
+    name = people.attrs["name"]
+    geoids, people = _same_level(geoids, people, notes)
+    geoids, people = _same_connecticut(geoids, people, notes)
+    lost = geoids[~geoids.isin(people.index)]
+    if len(lost) == len(geoids):
+        raise InputError(
+            f"No GEOID in {name} (such as {people.index.min()}) matches a polygon (such as "
+            f"{geoids.min()}). Give population for the same area, year and kind of unit."
+        )
+    spare = people[~people.index.isin(geoids)]
+    # A redrawn tract leaves both a polygon without a row and a row without a polygon in its county.
+    redrawn = lost[lost.str[:5].isin(spare[spare > 0].index.str[:5])]
+    if len(redrawn) > max(1, _OTHER_YEAR_SHARE * geoids.str[:5].isin(people.index.str[:5]).sum()):
+        raise InputError(
+            f"{name} and the polygons seem to be from different census years: {len(redrawn):,} "
+            f"polygons, such as {redrawn.min()}, have no row, while other rows in their counties "
+            "have no polygon. Tracts are redrawn every ten years: use both from the same census."
+        )
+    if len(spare):
+        notes.tell(
+            f"{len(spare):,} population rows, with {spare.sum():,.0f} people, have no polygon."
+        )
+    return geoids.map(people).astype(float)
+
+
+def _same_level(geoids: pd.Series, people: pd.Series, notes: Notes) -> tuple[pd.Series, pd.Series]:
+    """Bring a table of block groups to tracts, and mend a leading zero that only one side lost."""
+    ours, theirs = geoids.str.len().mode()[0], people.index.str.len().to_series().mode()[0]
+    if {ours, theirs} != {TRACT_DIGITS, BLOCK_GROUP_DIGITS}:
+        return geoids, people
+    padded, index = geoids.str.zfill(BLOCK_GROUP_DIGITS), people.index.str.zfill(BLOCK_GROUP_DIGITS)
+    if padded.isin(index).any():
+        return padded, people.set_axis(index)
+    if ours == BLOCK_GROUP_DIGITS:
+        raise InputError(
+            f"{people.attrs['name']} counts people by tract, but the polygons are block groups. "
+            "Give population by block group, or tract polygons."
+        )
+    notes.tell("Population by block group was added up to tracts.")
+    groups = people[people.index.str.len() == BLOCK_GROUP_DIGITS]
+    tract = groups.index.str[:TRACT_DIGITS]
+    return geoids, groups.groupby(tract).sum().mask(groups.isna().groupby(tract).any())
+
+
+def _same_connecticut(
+    geoids: pd.Series, people: pd.Series, notes: Notes
+) -> tuple[pd.Series, pd.Series]:
+    """Match Connecticut's planning regions of 2022 (110 to 190) with its counties (001 to 015).
+
+    Tracts kept their own six digits, which are unique in the state but for open water.
+    """
+    sides = [geoids, people.index.to_series()]
+    inside = [side.str.fullmatch(_CONNECTICUT + r"\d{9,10}") for side in sides]
+    schemes = [set(side[within].str[2]) for side, within in zip(sides, inside, strict=True)]
+    if not all(schemes) or schemes[0] & schemes[1]:
+        return geoids, people
+    notes.tell("Connecticut's county codes changed in 2022; its tracts were joined by tract code.")
+    keys = []
+    for side, within in zip(sides, inside, strict=True):
+        key = side.mask(within, _CONNECTICUT + "---" + side.str[5:])
+        keys.append(key.mask(key.duplicated(keep=False), side))
+    return keys[0], people.set_axis(keys[1].to_numpy())
