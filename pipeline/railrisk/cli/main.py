@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railrisk.cli import prepare, terminal
+from railrisk.cli import fetch, prepare, terminal
 from railrisk.errors import RailriskError
 
 app = typer.Typer(
@@ -34,6 +34,7 @@ def _railrisk(
     """The risk of moving hazardous materials by rail. Start with `railrisk example`."""
 
 
+app.command()(fetch.fetch)
 app.command()(prepare.prepare)
 
 

@@ -21,6 +21,14 @@ def _written_with(decimal: str) -> str:
     return f"[+-]?(?:{whole}(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
 
 
+def plain_signs(cells: pd.Series) -> pd.Series:
+    """Write a typeset minus, and the accountants' (87.35) and 87.35-, as -87.35."""
+    negative = "^(?:[\u2212\u2013](.+)|[(](.+)[)]|(.+)-)$"
+    if cells.str.startswith(("\u2212", "\u2013", "(")).any() or cells.str.endswith("-").any():
+        return cells.str.replace(negative, r"-\1\2\3", regex=True)
+    return cells
+
+
 def decimal_mark(evidence: Iterable[pd.Series], usual: str | None) -> str | None:
     """Return the decimal mark shown by the first of `evidence` that shows any, else `usual`.
 
@@ -38,7 +46,6 @@ def decimal_mark(evidence: Iterable[pd.Series], usual: str | None) -> str | None
 
 def parse(cells: pd.Series, decimal: str) -> pd.Series:
     """Read cells as finite floats, or NaN. `decimal` settles those that read either way."""
-    cells = cells.str.replace("\u2212", "-", regex=False)
     values = np.full(len(cells), np.nan)
     for mark in (decimal, "," if decimal == "." else "."):
         fits = cells.str.fullmatch(_written_with(mark)).to_numpy(bool) & np.isnan(values)

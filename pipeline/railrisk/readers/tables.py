@@ -93,6 +93,7 @@ def numbers(
     the file's format. `small` says that values are under 1,000, so that any mark is decimal.
     """
     cells = frame[column].map(cell_text) if frame[column].dtype != "str" else frame[column]
+    cells = numerals.plain_signs(cells)
     values = numerals.parse(cells, ".")
     doubtful = cells.str.fullmatch(numerals.EITHER_WAY).to_numpy(bool)
     if not doubtful.any():
@@ -161,7 +162,7 @@ def _tidy(
 
 
 def _stripped(cells: pd.Series) -> pd.Series:
-    cells = cells.str.strip(_BLANKS)
+    cells = cells.str.strip(_BLANKS).str.replace("\xa0", " ", regex=False)
     if cells.str.startswith(('="', "'")).any():
         return cells.str.replace(_KEPT_AS_TEXT, r"\1\2", regex=True)
     return cells
