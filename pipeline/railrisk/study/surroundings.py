@@ -1,119 +1,136 @@
-"""Who lives beside the track: the three exposure methods, in one form for the engine."""
+"""The tracts, places and states round the rails, and how the links lie among them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
-
+import geopandas as gpd
 import numpy as np
-from scipy.sparse import csr_array, vstack
+import pandas as pd
+import shapely
+from pyproj import Transformer
+from scipy.spatial import KDTree
 
-from railrisk.arrays import Bools, Floats, Ints
-from railrisk.exposure import overlay
-from railrisk.exposure.cache import LinkCache
-from railrisk.network.paths import Path
+from railrisk.arrays import Bools, Floats
+from railrisk.network.projection import project
 from railrisk.notes import Notes
-from railrisk.progress import stage
-from railrisk.reference.materials import Material
-from railrisk.reference.rates import population_classes
-from railrisk.risk import consequence
-from railrisk.risk.scenarios import Conditions, Scenario, scenarios
-from railrisk.study.region import Region
-from railrisk.study.study import Study
-from railrisk.units import M_PER_MI
+from railrisk.readers.layers import Shapes, mend_polygons
+from railrisk.units import M_PER_MI, SQ_M_PER_SQ_MI
 
-if TYPE_CHECKING:
-    from railrisk.study.footprints import Footprints
-
-SIZES = ("small", "large")
+REACH_MI = 36.0  # the far corner of a zone of the largest radius allowed, and room for maps
+_COVERED_WITHIN_M = 250.0
+_EDGE_MI = 5.0
+_HULL_CONCAVITY = 0.3
+_OUTLINE_TOLERANCE_M = 200.0
+_SAMPLES_A_SIDE = 4
 
 
-@dataclass(frozen=True)
-class Exposure:
-    """The people beside each of some links, or routes. Rows that are not `known` hold zeros."""
+def within_reach(
+    areas: gpd.GeoDataFrame, links: gpd.GeoDataFrame, title: str, notes: Notes
+) -> gpd.GeoDataFrame:
+    """Return the areas within reach of the rails, valid and in the rails' CRS."""
+    reach_m = (REACH_MI + 1) * M_PER_MI  # measured to points on the rails up to a mile away
+    rails = KDTree(_thinned(shapely.bounds(links.geometry.to_numpy())[:, :2], 200.0))
 
-    known: Bools
-    shares: Floats
-    """Of each population class."""
-    density_actual: Floats
-    people: Floats
-    """Expected people affected by one release: the part from each of `SIZES`."""
-    outcomes: Callable[[Floats], tuple[Floats, Floats]]
-    """From releases a year on each row, to head counts and how often each happens."""
+    # Projecting only the corners spares a state's Region the work for the whole country.
+    box = areas.geometry.bounds.to_numpy()
+    to_region = Transformer.from_crs(areas.crs, links.crs, always_xy=True)
+    corners = np.stack(to_region.transform(box[:, [0, 0, 2, 2]], box[:, [1, 3, 1, 3]]), axis=2)
+    corners = np.nan_to_num(corners, posinf=1e9, neginf=1e9)
+    centre = corners.mean(axis=1)
+    radius_m = 1.5 * np.linalg.norm(corners - centre[:, None], axis=2).max(axis=1)
+    distance_m = rails.query(centre)[0]
+    wraps = areas.crs.is_geographic & (box[:, 2] - box[:, 0] > 180)
+    maybe = (distance_m - radius_m <= reach_m) | wraps
+    near = ((distance_m + radius_m <= reach_m) & ~wraps)[maybe]
+
+    areas = areas[maybe].set_geometry(project(areas.geometry[maybe], links.crs))
+    doubtful = np.flatnonzero(~near)
+    near[doubtful] = _any_within(areas.geometry.to_numpy()[doubtful], rails, reach_m)
+    return mend_polygons(areas[near], title, notes)
 
 
-class Surroundings:
-    """Works out exposure for one study, only where it is asked for."""
+def _thinned(xy: Floats, cell_m: float) -> Floats:
+    cells = (xy / cell_m).round()
+    kept = pd.unique(cells[:, 0] + 1j * cells[:, 1])
+    return np.column_stack([kept.real, kept.imag]) * cell_m
 
-    def __init__(self, study: Study, region: Region, notes: Notes) -> None:
-        self._study, self._region = study, region
-        self._cache = LinkCache(region.cache_dir, notes)
-        self._covered = region.link_table["covered"].to_numpy()
-        self._route_rows: dict[tuple[float, bytes], csr_array] = {}
-        given = study.conditions
-        wind_mix = tuple(share / sum(given.wind_mix) for share in given.wind_mix)
-        self.conditions = Conditions(given.large_spill, given.night, given.fire, wind_mix)
 
-    def scenarios(self, material: Material) -> list[Scenario]:
-        """Return what may follow a release of the material."""
-        return scenarios(material, self.conditions)
+def _any_within(polygons: Shapes, rails: KDTree, reach_m: float) -> Bools:
+    rings = shapely.segmentize(shapely.boundary(polygons), 5000)
+    xy, polygon = shapely.get_coordinates(rings, return_index=True)
+    near = np.zeros(len(polygons), dtype=bool)
+    near[polygon[np.isfinite(rails.query(xy, distance_upper_bound=reach_m)[0])]] = True
+    # A vast tract may hold the rails and have no border near them.
+    tree = shapely.STRtree(shapely.points(_thinned(rails.data, 5000.0)))
+    far = np.flatnonzero(~near)
+    near[far[tree.query(polygons[far], predicate="intersects")[0]]] = True
+    return near
 
-    def along(self, material: Material, links: Ints) -> tuple[Ints, Exposure]:
-        """Return those of the links that the census covers, and the exposure of each."""
-        links = links[self._covered[links]]
-        region, radius_m = self._region, material.radius_mi * M_PER_MI
-        by_tract = self._cache.rows(
-            f"{region.manifest['fingerprint']} tracts {overlay.METHOD_VERSION} {radius_m!r}",
-            links,
-            lambda missing: overlay.tract_shares(region.lines(missing), radius_m, region.tracts),
-        )
-        exposure = self._from_tracts(material, by_tract)
-        if self._study.exposure != "footprint":
-            return links, exposure
-        counts = self.footprints.counts(self.scenarios(material), links)
-        known = exposure.known & counts.known
-        people = np.column_stack([counts.people(size) for size in SIZES])
-        return links, replace(exposure, known=known, people=people, outcomes=counts.outcomes)
 
-    def around(self, material: Material, paths: Sequence[Path]) -> Exposure:
-        """Return the exposure of one dissolved buffer round each path, as published."""
-        rows = []
-        with stage(f"Buffering {material.name} routes", len(paths)) as advance:
-            for path in paths:
-                rows.append(self._route_row(path, material.radius_mi * M_PER_MI))
-                advance(1)
-        return self._from_tracts(material, csr_array(vstack(rows)))
+def covered(midpoints: Shapes, tracts: gpd.GeoDataFrame) -> Bools:
+    """Say which points are in or beside a tract of known population."""
+    known = tracts.geometry[tracts.population.notna()].to_numpy()
+    inside = np.zeros(len(midpoints), dtype=bool)
+    inside[shapely.STRtree(midpoints).query(known, predicate="intersects")[1]] = True
+    outside = np.flatnonzero(~inside)
+    tree = shapely.STRtree(midpoints[outside])
+    inside[outside[tree.query(known, predicate="dwithin", distance=_COVERED_WITHIN_M)[1]]] = True
+    return inside
 
-    def _route_row(self, path: Path, radius_m: float) -> csr_array:
-        key = radius_m, path.links.tobytes()
-        if key not in self._route_rows:
-            lines = self._region.lines(np.unique(path.links[self._covered[path.links]]))
-            self._route_rows[key] = overlay.route_shares([lines], radius_m, self._region.tracts)
-        return self._route_rows[key]
 
-    def _from_tracts(self, material: Material, by_tract: csr_array) -> Exposure:
-        classes, possible = population_classes(), self.scenarios(material)
-        # Tracts of unknown population take no share, so their stand-in density is never used.
-        actual = np.nan_to_num(self._region.tracts["density"].to_numpy())
-        tract_class = classes.of(actual)
-        shares = by_tract @ np.eye(len(classes.names))[tract_class]
-        if self._study.density == "class":
-            weights, densities = shares, np.array(classes.densities)
-        else:
-            weights, densities = by_tract, actual
-        density = weights @ densities
-        by_size = ([s for s in possible if s.size == size] for size in SIZES)
-        return Exposure(
-            known=np.diff(by_tract.indptr) > 0,
-            shares=shares,
-            density_actual=by_tract @ actual,
-            people=np.column_stack([consequence.expected_people(s, density) for s in by_size]),
-            outcomes=lambda releases: consequence.outcomes(possible, densities, releases @ weights),
-        )
+def near_edge(midpoints: Shapes) -> Bools:
+    """Say which points are near the outline of them all, beyond which there may be more track."""
+    xy = shapely.get_coordinates(midpoints)
+    cell_m = max(500.0, float(np.ptp(xy, axis=0).max()) / 1000)
+    hull = shapely.concave_hull(shapely.multipoints(_thinned(xy, cell_m)), ratio=_HULL_CONCAVITY)
+    interior = hull.buffer(-_EDGE_MI * M_PER_MI)
+    return np.asarray(~shapely.contains_xy(interior, *xy.T))
 
-    @cached_property
-    def footprints(self) -> "Footprints":
-        """The population grid and the wind."""
-        from railrisk.study.footprints import Footprints  # rasterio is slow to load
 
-        return Footprints(self._region, self._cache, self._study.conditions.wind_rose)
+def estimated_population(places: gpd.GeoDataFrame, tracts: gpd.GeoDataFrame) -> Floats:
+    """Return each place's area times the mean density of the tracts under points spread in it."""
+    shapes = places.geometry.to_numpy()
+    steps = (np.arange(_SAMPLES_A_SIDE) + 0.5) / _SAMPLES_A_SIDE
+    shares = np.stack(np.meshgrid(steps, steps), axis=2).reshape(-1, 2)
+    box = shapely.bounds(shapes)[:, None]
+    xy = box[..., :2] + shares * (box[..., 2:] - box[..., :2])
+    shapely.prepare(shapes)
+    inside = shapely.contains_xy(shapes[:, None], xy[..., 0], xy[..., 1])
+    points = np.append(shapely.points(xy[inside]), shapely.point_on_surface(shapes))
+    place = np.append(np.nonzero(inside)[0], np.arange(len(shapes)))
+    tract, point = shapely.STRtree(points).query(tracts.geometry.to_numpy(), predicate="intersects")
+    density = pd.Series(tracts.density.to_numpy()[tract]).groupby(place[point]).mean()
+    area_sq_mi = shapely.area(shapes) / SQ_M_PER_SQ_MI
+    return np.asarray((density.reindex(range(len(shapes))).to_numpy() * area_sq_mi).round())
+
+
+def link_places(links: gpd.GeoDataFrame, places: gpd.GeoDataFrame) -> pd.DataFrame:
+    """Return the share of each link that lies in each place. Overlapping places divide it."""
+    lines, shapes = links.geometry.to_numpy(), places.geometry.to_numpy()
+    shapely.prepare(shapes)
+    place, link = shapely.STRtree(lines).query(shapes, predicate="intersects")
+    share = np.ones(len(link))
+    crosses = ~shapely.contains_properly(shapes[place], lines[link])
+    crossing = lines[link[crosses]]
+    within = shapely.intersection(crossing, shapes[place[crosses]])
+    share[crosses] = shapely.length(within) / shapely.length(crossing)
+    share /= np.maximum(1, np.bincount(link, weights=share))[link]
+    table = pd.DataFrame({"link": link, "place": place, "share": share})
+    return table[share > 0].sort_values(["link", "place"], ignore_index=True)
+
+
+def state_outlines(everywhere: gpd.GeoDataFrame, tracts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Dissolve all the tracts read of each state that has some within reach."""
+    states = sorted(set(tracts.state) - {""})
+    outlines = [_dissolved(everywhere.geometry[everywhere.state == s].to_numpy()) for s in states]
+    shapes = project(gpd.GeoSeries(outlines, crs=everywhere.crs), tracts.crs)
+    shapes = shapes.simplify(_OUTLINE_TOLERANCE_M).make_valid(method="structure")
+    return gpd.GeoDataFrame({"state": pd.Series(states, dtype=str)}, geometry=shapes)
+
+
+def _dissolved(polygons: Shapes) -> shapely.Geometry:
+    """Union polygons without the slivers between them: quickly, if their edges match."""
+    try:
+        union = shapely.coverage_union_all(polygons)
+    except shapely.errors.GEOSException:
+        union = shapely.union_all(shapely.make_valid(polygons, method="structure"))
+    parts = shapely.get_parts(union)
+    shells = shapely.polygons(shapely.get_exterior_ring(parts[shapely.get_dimensions(parts) == 2]))
+    return shapely.union_all(shapely.make_valid(shells, method="structure"))
