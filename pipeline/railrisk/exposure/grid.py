@@ -20,6 +20,7 @@ BANDS = ("people", "share of the cell with data", "share of the cell inside the 
 
 _SURVEY_CELLS = 1024
 _PLAUSIBLE_RATIO = 1.5
+_WHOLE = 0.998  # reprojection leaves a whole cell's share a little off 1
 
 
 class People(NamedTuple):
@@ -136,6 +137,7 @@ class PopulationGrid:
         if part.size:
             with rasterio.open(self._raster) as raster:
                 part[:] = raster.read(window=Window.from_slices(*extent.overlap(wanted)))
+        bands[1:][bands[1:] > _WHOLE] = 1.0
         if split > 1:
             bands = bands[:, rows][:, :, cols]
         by_row = bands.reshape(len(BANDS), block.height, merge, -1).sum(axis=2, dtype=float)

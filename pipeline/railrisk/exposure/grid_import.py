@@ -3,12 +3,12 @@
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import rasterio
 import rasterio.shutil
+from affine import Affine
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -29,15 +29,9 @@ UNITS = ("counts", "density")
 
 _MOST_CELLS = 100_000_000
 _CHUNK_CELLS = 512
+_MOST_MERGED = 4
 
 _Bounds = tuple[float, float, float, float]
-
-
-@dataclass
-class _Tally:
-    people: float = 0.0
-    cells: int = 0
-    no_data: int = 0
 
 
 def import_grid(
@@ -52,7 +46,9 @@ def import_grid(
     try:
         with _open(source) as raster, whole_file(out) as scratch:
             to_region = Transformer.from_crs(raster.crs.to_wkt(), crs, always_xy=True)
-            tally, cell_m = _convert(raster, units, to_region, bounds, scratch)
+            (people, with_data, inside), cell_m = _convert(
+                raster, units, to_region, bounds, scratch
+            )
     except (RasterioError, ProjError) as error:
         raise InputError(
             f"{source} cannot be read as a raster on the Earth ({error.__cause__ or error}). "
@@ -60,13 +56,13 @@ def import_grid(
         ) from error
     read_as = "people per cell" if units == "counts" else "people per square kilometre"
     notes.tell(
-        f"{source.name}, read as {read_as}, has {tally.people:,.0f} people near the rails. They "
+        f"{source.name}, read as {read_as}, has {people:,.0f} people near the rails. They "
         f"were moved to cells of {cell_m:,.0f} m."
     )
     notes.assume(f"Beyond the edge of {source.name}, footprints use the tracts' densities.")
-    if tally.no_data:
+    if with_data < inside:
         notes.assume(
-            f"{tally.no_data / tally.cells:.1%} of the cells of {source.name} near the rails are "
+            f"{1 - with_data / inside:.1%} of the cells of {source.name} near the rails are "
             "no-data. They hold those of their tract's people whom the grid has not placed, at "
             "no more than the tract's density."
         )
@@ -89,7 +85,8 @@ def _open(source: Path) -> DatasetReader:
 
 def _convert(
     raster: DatasetReader, units: str, to_region: Transformer, bounds: _Bounds, out: Path
-) -> tuple[_Tally, float]:
+) -> tuple[Floats, float]:
+    """Write the file, and return each band's total and the cell size."""
     misses = InputError(
         f"{raster.name} has no data near the rails. Check its CRS, or give a grid of this area."
     )
@@ -97,8 +94,11 @@ def _convert(
     if window is None:
         raise misses
     extent, source_cell_m = _extent(raster, window, to_region, bounds)
-    chunks = list(_chunks(window, math.ceil(_CHUNK_CELLS * min(1, extent.cell_m / source_cell_m))))
-    tally = _Tally()
+    # Reprojecting is slow, so source cells far smaller than ours are first added up.
+    merge = min(max(int(extent.cell_m / source_cell_m), 1), _MOST_MERGED)
+    side = merge * math.ceil(_CHUNK_CELLS * min(1, extent.cell_m / source_cell_m))
+    chunks = list(_chunks(window, side))
+    totals = np.zeros(len(BANDS))
     # Chunks overlap once reprojected, and a compressed file would grow with every rewrite.
     draft_path = out.with_suffix(".draft")
     try:
@@ -107,16 +107,21 @@ def _convert(
             progress.stage("Reprojecting the population grid", len(chunks)) as advance,
         ):
             for chunk in chunks:
-                _add_chunk(raster, chunk, units, to_region, draft, extent, tally)
+                if found := _reprojected(raster, chunk, merge, units, to_region, extent):
+                    block, bands = found
+                    bands = bands[:, *block.overlap(extent)]
+                    part = Window.from_slices(*extent.overlap(block))
+                    draft.write((draft.read(window=part) + bands).astype(np.float32), window=part)
+                    totals += bands.sum(axis=(1, 2))
                 advance(1)
-        if tally.no_data == tally.cells:
+        if not totals[1]:
             raise misses
         rasterio.shutil.copy(
             draft_path, out, driver="GTiff", tiled=True, compress="deflate", bigtiff="if_safer"
         )
     finally:
         draft_path.unlink(missing_ok=True)
-    return tally, extent.cell_m
+    return totals, extent.cell_m
 
 
 def _window_over(raster: DatasetReader, to_region: Transformer, bounds: _Bounds) -> Window | None:
@@ -163,44 +168,38 @@ def _create(path: Path, extent: Block, crs: CRS | None) -> DatasetWriter:
     return draft
 
 
-def _add_chunk(
-    raster: DatasetReader,
-    chunk: Window,
-    units: str,
-    to_region: Transformer,
-    draft: DatasetWriter,
-    extent: Block,
-    tally: _Tally,
-) -> None:
-    """Share each source cell among the cells that it overlaps, by area."""
-    x, y = _corners(raster, chunk, to_region, chunk.height, chunk.width)
+def _reprojected(
+    raster: DatasetReader, chunk: Window, merge: int, units: str, to_region: Transformer, to: Block
+) -> tuple[Block, Floats] | None:
+    """Share a chunk's cells by area among the cells of `to`. None if it touches none of them."""
+    down, across = math.ceil(chunk.height / merge), math.ceil(chunk.width / merge)
+    padded = Window(chunk.col_off, chunk.row_off, across * merge, down * merge)
+    x, y = _corners(raster, padded, to_region, down, across)
     if np.isnan(x).any():  # the far side of the globe
-        return
-    block = Block.around(x, y, extent.cell_m, margin=1)
-    rows, cols = extent.overlap(block)
-    if rows.start == rows.stop or cols.start == cols.stop:
-        return
-    values, area_sq_m = _values(raster, chunk), _areas_sq_m(x, y)
+        return None
+    block = Block.around(x, y, to.cell_m, margin=1)
+    if any(part.start == part.stop for part in to.overlap(block)):
+        return None
+    values, area_sq_m = _values(raster, chunk), _areas_sq_m(x, y) / merge**2
+    bands = np.zeros((len(BANDS), padded.height, padded.width))
     has_data = ~np.isnan(values)
-    people = np.where(has_data, values * (area_sq_m / 1e6 if units == "density" else 1), 0.0)
-    share = area_sq_m / extent.cell_m**2
-    bands = np.array([people, share * has_data, share])
-    moved = np.zeros((len(BANDS), *block.shape))
-    reproject(
+    bands[:, : chunk.height, : chunk.width] = np.nan_to_num(values), has_data, np.ones_like(values)
+    bands = bands.reshape(len(BANDS), down, merge, across, merge).sum(axis=(2, 4))
+    bands[0] *= area_sq_m / 1e6 if units == "density" else 1
+    bands[1:] *= area_sq_m / to.cell_m**2
+    moved, _ = reproject(
         bands,
-        moved,
-        src_transform=raster.window_transform(chunk),
+        np.zeros((len(BANDS), *block.shape)),
+        src_transform=raster.transform @ Affine(merge, 0, chunk.col_off, 0, merge, chunk.row_off),
         src_crs=raster.crs,
         dst_transform=block.transform,
-        dst_crs=draft.crs,
+        dst_crs=to_region.target_crs,
         resampling=Resampling.sum,
+        # GDAL's sum loses people along the seams if it cuts the job up, so it must not.
+        warp_mem_limit=1024,
+        SRC_FILL_RATIO_HEURISTICS="NO",
     )
-    moved = moved[:, *block.overlap(extent)]
-    target = Window.from_slices(rows, cols)
-    draft.write(draft.read(window=target) + moved.astype(np.float32), window=target)
-    tally.people += moved[0].sum()
-    tally.cells += has_data.size
-    tally.no_data += int((~has_data).sum())
+    return block, moved
 
 
 def _values(raster: DatasetReader, chunk: Window) -> Floats:
