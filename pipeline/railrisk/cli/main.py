@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railrisk.cli import fetch, prepare, terminal
+from railrisk.cli import fetch, invest, prepare, tankcar, terminal, validate, yard
 from railrisk.errors import RailriskError
 
 app = typer.Typer(
@@ -36,6 +36,10 @@ def _railrisk(
 
 app.command()(fetch.fetch)
 app.command()(prepare.prepare)
+app.add_typer(tankcar.app, name="tankcar")
+app.command()(invest.invest)
+app.command()(yard.yard)
+app.command()(validate.validate)
 
 
 def main() -> None:

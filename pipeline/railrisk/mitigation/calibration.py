@@ -10,12 +10,17 @@ from scipy.optimize import least_squares
 from railrisk.errors import InputError
 from railrisk.mitigation.car_model import Design, ReleaseModel, WeightModel
 from railrisk.mitigation.inputs import ASSUMED
+from railrisk.reference.materials import materials
 from railrisk.reference.tables import load_toml
 
 MATERIALS = ("chlorine", "ammonia")
 STAND_IN = (
     "CPR and capacity come from stand-in models calibrated to seven published cars, not from "
     "the tank car industry's own regression and weight program."
+)
+_AMMONIA_CAPACITY = (
+    "Ammonia capacities are uncertain: the published utopia car holds more than a thinner one, "
+    "which a weight limit cannot explain. Our version of it holds 8% less."
 )
 _ENHANCED_FITTINGS = 0.5  # of the chlorine car's, as the TIH paper assumes
 _AMMONIA_DIAMETER_IN = 119.0
@@ -31,8 +36,9 @@ class PublishedCar:
     cpr: float
     capacity_gal: float
     weights: Mapping[str, float] = field(default_factory=dict)
-    tank_gal: float | None = None
-    light_weight_lb: float | None = None
+    tank_gal: float = 0.0
+    """With the light weight, it is published only for the chlorine baseline."""
+    light_weight_lb: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,13 +76,15 @@ def published_cars() -> dict[str, PublishedCar]:
 @cache
 def calibrated(material: str) -> CarModel:
     """Return the models of chlorine or ammonia cars."""
-    if material not in MATERIALS:
-        raise InputError(
-            f"There is no calibrated tank car model for {material!r}: the published designs "
-            f"cover only {' and '.join(MATERIALS)}. Use one of those, or define your own car."
-        )
-    release = fit_release(list(published_cars().values()))[material]
-    return CarModel(material, release, _fit_weight(material))
+    typed = material.strip().casefold().removeprefix("un").strip()
+    for known in (materials()[name] for name in MATERIALS):
+        if typed in (str(n).casefold() for n in (known.name, *known.aliases, *known.un_numbers)):
+            release = fit_release(list(published_cars().values()))[known.name]
+            return CarModel(known.name, release, _fit_weight(known.name))
+    raise InputError(
+        f"There is no calibrated tank car model for {material!r}: the published designs cover "
+        f"only {' and '.join(MATERIALS)}. Use one of those, or define a car in a study file."
+    )
 
 
 def fit_release(cars: Sequence[PublishedCar]) -> dict[str, ReleaseModel]:
@@ -109,7 +117,6 @@ def _fit_weight(material: str) -> WeightModel:
     """Take the fixed weight from the chlorine baseline; fit ammonia's lading to two cars."""
     cars = published_cars()
     anchor, model = cars["chlorine baseline"], WeightModel(fixed_lb=1)
-    assert anchor.light_weight_lb and anchor.tank_gal
     steel_lb = model.light_weight_lb(anchor.design, anchor.tank_gal) - model.fixed_lb
     model = replace(model, fixed_lb=anchor.light_weight_lb - steel_lb)
     if material == "chlorine":
@@ -124,7 +131,12 @@ def _fit_weight(material: str) -> WeightModel:
 
 
 def _capacity_error(model: WeightModel, car: PublishedCar) -> float:
-    return model.changed(car.weights).capacity_gal(car.design) / car.capacity_gal - 1
+    return _capacity_gal(model, car) / car.capacity_gal - 1
+
+
+def _capacity_gal(model: WeightModel, car: PublishedCar) -> float:
+    as_built = {"gross_rail_load_lb": WeightModel.gross_rail_load_lb, **car.weights}
+    return model.changed(as_built).capacity_gal(car.design)
 
 
 def residuals(model: CarModel) -> pd.DataFrame:
@@ -135,7 +147,7 @@ def residuals(model: CarModel) -> pd.DataFrame:
             "published_cpr": car.cpr,
             "cpr": model.release.cpr(car.design),
             "published_capacity_gal": car.capacity_gal,
-            "capacity_gal": model.weight.changed(car.weights).capacity_gal(car.design),
+            "capacity_gal": _capacity_gal(model.weight, car),
             "capacity_error": _capacity_error(model.weight, car),
         }
         for car in published_cars().values()
@@ -143,9 +155,9 @@ def residuals(model: CarModel) -> pd.DataFrame:
     )
 
 
-def range_warnings(design: Design) -> list[str]:
-    """Say where a design lies outside the thicknesses that the models were fitted on."""
-    warnings = []
+def design_warnings(design: Design, material: str) -> list[str]:
+    """Say where the models are least sure of a design."""
+    warnings = [_AMMONIA_CAPACITY] if material == "ammonia" else []
     for part in ("head", "shell"):
         fitted = [getattr(car.design, f"{part}_in") for car in published_cars().values()]
         thickness_in = getattr(design, f"{part}_in")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from railrisk.arrays import Bools, Floats
 from railrisk.errors import InputError
-from railrisk.mitigation.calibration import STAND_IN, CarModel, calibrated, range_warnings
+from railrisk.mitigation.calibration import STAND_IN, CarModel, calibrated, design_warnings
 from railrisk.mitigation.car_model import SHIELD_IN, Design
 from railrisk.mitigation.inputs import TINY, Inputs, require_between, setting
 from railrisk.notes import Notes
@@ -109,7 +109,7 @@ def designed_car(name: str, material: str, notes: Notes | None = None) -> Car | 
     model = calibrated(material)
     design = utopia_design(design_grid(model, Aims())) if spelled == "utopia" else _parse(spelled)
     capacity_gal = model.weight.capacity_gal(design)
-    warnings = range_warnings(design)
+    warnings = design_warnings(design, model.material)
     if notes is not None:
         notes.assume(f"Car {name} for {material} is {design_name(design)}. {STAND_IN}")
         for warning in warnings:
@@ -118,7 +118,7 @@ def designed_car(name: str, material: str, notes: Notes | None = None) -> Car | 
         name=name,
         cpr=model.release.cpr(design),
         capacity_gal=capacity_gal,
-        family=material,
+        family=model.material,
         specification=f"stand-in {design_name(design)}",
         source=" ".join([STAND_IN, *warnings]),
     )

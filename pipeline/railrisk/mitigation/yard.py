@@ -57,6 +57,12 @@ class EventTree(Inputs):
             leak = self.non_pressure_leak * self.non_pressure_leak_large
         return self.accident * crash, (1 - self.accident) * leak
 
+    def table(self) -> pd.DataFrame:
+        """Return those chances for both kinds of car (the paper's Table 4)."""
+        rows = [(car, *self.large_releases(pressure=car == "pressure")) for car in CARS]
+        table = pd.DataFrame(rows, columns=["car", "accident", "non_accident"])
+        return table.assign(total=table["accident"] + table["non_accident"])
+
 
 def large_releases_per_handling(*, pressure: bool = True) -> float:
     """Return the large releases, with or without an accident, in one handling.

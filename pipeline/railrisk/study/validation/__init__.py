@@ -1,0 +1,1 @@
+"""The papers' published values, recomputed through the product's own code."""
