@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from railrisk.cli import fetch, invest, prepare, tankcar, terminal, validate, yard
+from railrisk.cli import (
+    fetch,
+    invest,
+    materials,
+    prepare,
+    studies,
+    tankcar,
+    terminal,
+    validate,
+    yard,
+)
 from railrisk.errors import RailriskError
 
 app = typer.Typer(
@@ -34,8 +44,14 @@ def _railrisk(
     """The risk of moving hazardous materials by rail. Start with `railrisk example`."""
 
 
+app.command()(studies.example)
 app.command()(fetch.fetch)
 app.command()(prepare.prepare)
+app.command()(studies.route)
+app.command()(studies.batch)
+app.command()(studies.reroute)
+app.command()(studies.run)
+app.command()(materials.materials)
 app.add_typer(tankcar.app, name="tankcar")
 app.command()(invest.invest)
 app.command()(yard.yard)

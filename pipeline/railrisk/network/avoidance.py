@@ -1,7 +1,7 @@
 """Detours round places that a shipment may not enter."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -60,12 +60,12 @@ def detours(
     tariff: Tariff,
     usual: Mapping[Trip, Path],
     areas: Sequence[ClosedArea],
-    served: Mapping[Trip, frozenset[int]],
-) -> dict[Trip, tuple[Path, Outcome]]:
-    """Return each trip's path when it avoids all the areas but those it starts or ends in."""
+    asked: Iterable[tuple[Trip, frozenset[int]]],
+) -> dict[tuple[Trip, frozenset[int]], tuple[Path, Outcome]]:
+    """Return each trip's way round all the areas but those, by number, that it must serve."""
     by_served = defaultdict(list)
-    for trip in usual:
-        by_served[served[trip]].append(trip)
+    for trip, served in asked:
+        by_served[served].append(trip)
     found = {}
     for exempt, trips in by_served.items():
         barred = _barred(areas, exempt, len(tariff.link_cost))
@@ -73,7 +73,7 @@ def detours(
         ways_round = router.paths((t for t in trips if t in affected), tariff.barring(barred))
         for trip in trips:
             outcome = _outcome(trip in affected, trip in ways_round, bool(exempt))
-            found[trip] = ways_round.get(trip, usual[trip]), outcome
+            found[trip, exempt] = ways_round.get(trip, usual[trip]), outcome
     return found
 
 

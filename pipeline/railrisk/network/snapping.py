@@ -28,6 +28,8 @@ class Stop:
     location: Location
     node: int
     snap_mi: float
+    x: float
+    y: float
 
 
 class Snapper:
@@ -78,7 +80,7 @@ class Snapper:
 
     def _find_stops(self, location: Location) -> dict[int, Stop]:
         if location.node is not None:
-            return {self._component[location.node]: Stop(location, location.node, 0.0)}
+            return {self._component[location.node]: self._stop(location, location.node, 0.0)}
         nearest_m = self._connected_tree.query((location.x, location.y))[0]
         limit_m = self._max_snap_mi * M_PER_MI
         if location.outline is not None and nearest_m > limit_m and len(self._inside(location)):
@@ -96,9 +98,12 @@ class Snapper:
         order = np.lexsort((nodes, snap_mi, off_main))
         pieces, first = np.unique(self._component[nodes[order]], return_index=True)
         return {
-            piece: Stop(location, int(nodes[best]), float(snap_mi[best]))
+            piece: self._stop(location, int(nodes[best]), float(snap_mi[best]))
             for piece, best in zip(pieces.tolist(), order[first], strict=True)
         }
+
+    def _stop(self, location: Location, node: int, snap_mi: float) -> Stop:
+        return Stop(location, node, snap_mi, *self._xy[node].tolist())
 
     def _within(self, location: Location, radius_m: float) -> Ints:
         return np.array(self._tree.query_ball_point((location.x, location.y), radius_m), dtype=int)
