@@ -24,7 +24,7 @@ Source: TypeAlias = str | Path | pd.DataFrame
 Shapes = NDArray[np.object_]
 
 _SHAPEFILE_NAME_LENGTH = 10
-_DIMENSIONS = {"Line": 1, "Polygon": 2}
+_DIMENSIONS = {"Point": 0, "Line": 1, "Polygon": 2}
 _AREA_OF_USE_MARGIN_DEG = 10
 
 
@@ -42,7 +42,7 @@ class Layer:
     """What a layer should hold. `columns` gives each one's usual names, the likeliest first."""
 
     title: str
-    shape: str  # "Line" or "Polygon"
+    shape: str  # "Point", "Line" or "Polygon"
     columns: Wanted = field(default_factory=dict)
     usual_names: Sequence[str] = ()
 
@@ -147,7 +147,7 @@ def _shapes(raw: gpd.GeoDataFrame, shape: str, name: str, notes: Notes) -> gpd.G
     dimension = _DIMENSIONS[shape]
     for row in np.flatnonzero(shapely.get_type_id(shapes) == 7):  # a mixed collection
         parts = shapely.get_parts(shapely.get_parts(shapes[row]))
-        gather = shapely.MultiLineString if dimension == 1 else shapely.MultiPolygon
+        gather = (shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon)[dimension]
         shapes[row] = gather(list(parts[shapely.get_dimensions(parts) == dimension]))
     usable = (shapely.get_dimensions(shapes) == dimension) & ~shapely.is_empty(shapes)
     if not usable.any():

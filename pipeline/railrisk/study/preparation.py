@@ -10,12 +10,14 @@ import shapely
 
 from railrisk.errors import InputError, did_you_mean
 from railrisk.network.topology import Network, build_network
+from railrisk.network.track_reports import apply_reports
 from railrisk.notes import Notes
 from railrisk.progress import stage
 from railrisk.readers.census import TRACT_FIELDS, read_tracts
 from railrisk.readers.layers import Hints, Source, middle_of
 from railrisk.readers.places import PLACE_FIELDS, read_places
 from railrisk.readers.rail import RAIL_FIELDS, read_rail
+from railrisk.readers.track_reports import read_track_reports
 from railrisk.study import inspection, surroundings
 from railrisk.units import SQ_M_PER_SQ_MI
 
@@ -47,11 +49,12 @@ def assemble(
         all_places = _no_places()
         if "places" in sources:
             all_places = read_places(sources["places"], notes, hints)
-        # REPORTS1
+        reports = None
+        if "track_reports" in sources:
+            reports = read_track_reports(sources["track_reports"], notes, hints)
     with stage("Joining the lines"):
         network = build_network(lines, notes, gap_m)
-        links = network.links
-        # REPORTS2
+        links = network.links if reports is None else apply_reports(network.links, reports, notes)
     with stage("Finding the tracts near the rails"):
         tracts = _tracts_near(all_tracts, links, notes)
         midpoints = shapely.line_interpolate_point(links.geometry.to_numpy(), 0.5, normalized=True)
