@@ -8,12 +8,14 @@ compute the same link, and get the same row.
 import hashlib
 import time
 import uuid
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
@@ -29,8 +31,8 @@ _SMALL_SHARD_BYTES = 1_000_000
 _MOST_SMALL_SHARDS = 16
 _ABANDONED_AFTER_S = 24 * 3600
 
-# What zipfile and NumPy raise, between them, on a file that is cut short or garbled.
-_DAMAGE = (BadZipFile, EOFError, KeyError, RuntimeError, ValueError)
+# What zipfile raises on a file that is cut short or garbled.
+_DAMAGE = (BadZipFile, EOFError, KeyError, RuntimeError, ValueError, zlib.error)
 
 
 class _Shard(NamedTuple):
@@ -113,18 +115,23 @@ def _write(shelf: Path, shard: _Shard) -> None:
 def _read(path: Path, wanted: Ints | None = None) -> _Shard | None:
     """Read a shard, unless it has no wanted link, is gone, or fails its zip checksums."""
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
-            links = saved["links"]
+        with ZipFile(path) as saved:
+            links = _array(saved, "links")
             if wanted is not None and not np.isin(links, wanted).any():
                 return None
-            parts = saved["data"], saved["indices"], saved["indptr"]
-            return _Shard(links, csr_array(parts, shape=tuple(saved["shape"])))
+            *parts, shape = (_array(saved, name) for name in ("data", "indices", "indptr", "shape"))
+            return _Shard(links, csr_array(tuple(parts), shape=tuple(shape)))
     except OSError:
         return None
     except _DAMAGE:
         with suppress(OSError):
             path.unlink()
         return None
+
+
+def _array(saved: ZipFile, name: str) -> np.ndarray:
+    # Reading the member whole tests its checksum before NumPy trusts its header.
+    return np.asarray(np.load(BytesIO(saved.read(f"{name}.npy")), allow_pickle=False))
 
 
 def _tidy(shelf: Path) -> None:

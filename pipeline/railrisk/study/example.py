@@ -107,7 +107,7 @@ def _invent_rail() -> GeoDataFrame:
     ]
     ends = dict.fromkeys(tuple(track.points[end]) for track in tracks for end in (0, -1))
     node_ids = {point: 900_001 + n for n, point in enumerate(ends)}
-    arcs = []
+    arcs: list[dict[str, object]] = []
     for track in tracks:
         nodes = [(n, node_ids[xy]) for n, xy in enumerate(map(tuple, track.points)) if xy in ends]
         for (first, from_node), (last, to_node) in pairwise(nodes):
