@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _STRETCHES_SHOWN = 15
 _PAPER_MAINTENANCE = [2000.0, 4000.0]
+_NATIONAL_ONLY = {"intercept", "dispersion", "billion_gross_ton_miles"}
 _SHARES = {
     "signals": ("track (--track)", ""),
     "traffic": ("traffic", ""),
@@ -202,7 +203,11 @@ def _for_study(given: _Given, folder: Path, budget: float | None, routing: str |
     ranking = rank_stretches(study.stretches, study.alternatives, models, given.notes, routing)
     plan = ranking.best_split(ranking.car_cost / 1e6 if budget is None else budget)
     inputs = described(*models, sources=given.sources)
-    inputs = inputs[~inputs["name"].isin(["intercept", "dispersion", "billion_gross_ton_miles"])]
+    inputs = inputs[~inputs["name"].isin(_NATIONAL_ONLY)]
+    for name in _NATIONAL_ONLY & (values.keys() - given.sources.keys()):
+        given.notes.warn(f"{name} has no effect on a study's ranking.")
+    for warning in study.summary["warnings"]:
+        given.notes.warn(f"From the study: {warning}")
     track = ranking.stretches
 
     def show() -> None:

@@ -110,6 +110,7 @@ def _records(table: "pd.DataFrame") -> Any:
 def _write(answer: Answer, document: dict[str, Any], out: Path) -> None:
     from railrisk.files import whole_folder
     from railrisk.report.style import save_figure
+    from railrisk.study.csv_files import write_csv
 
     marker = f"{answer.name}.json"
     # Publishing retires all our earlier files in a folder, which here would be another result.
@@ -120,12 +121,7 @@ def _write(answer: Answer, document: dict[str, Any], out: Path) -> None:
         )
     with whole_folder(out, marker) as folder:
         for name, table in answer.tables.items():
-            table.map(_as_text).to_csv(folder / f"{name}.csv", index=False)
+            write_csv(table, folder / f"{name}.csv")
         for name, ax in answer.charts().items():
             save_figure(ax, folder, name)
         (folder / marker).write_text(json.dumps(document, indent=2, allow_nan=False) + "\n")
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from running a user's text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell

@@ -20,7 +20,7 @@ _TREE = {
     "total": ("in all", ".2e"),
 }
 _CHEMICALS = {
-    "chemical": ("chemical", ""),
+    "material": ("chemical", ""),
     "hazard": ("hazard", ""),
     "cars_before": ("cars a month", ".6g"),
     "cars_after": ("after", ".6g"),

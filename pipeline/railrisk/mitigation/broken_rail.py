@@ -42,8 +42,8 @@ _TRACK_WORDS = ("signals", "traffic", "season")
 class BrokenRails(Inputs):
     """The regression. The defaults are the paper's Table 1, for Class I main lines."""
 
-    intercept: float = setting(-0.1868, "log of the rate with no maintenance", _PAPER, -50, 50)
-    slope: float = setting(-0.3356, "its change per $1,000 a track-mile", _PAPER, -50, 50)
+    intercept: float = setting(-0.1868, "log rate with no maintenance", _PAPER, -50, 50)
+    slope: float = setting(-0.3356, "change in log rate per $1,000 a mile", _PAPER, -50, 50)
     dispersion: float = setting(0.3682, "spread beyond Poisson", _PAPER, _LEAST_DISPERSION, 1000)
     billion_gross_ton_miles: float = setting(3446, "traffic a year", _PAPER, TINY, 1e6)
 

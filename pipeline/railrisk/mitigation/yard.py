@@ -145,7 +145,7 @@ def assess_yard(
         per_car = sum(tree.large_releases(pressure=each.car == "pressure"))
         rows.append(
             {
-                "chemical": each.chemical,
+                "material": each.chemical,
                 "car": each.car,
                 "hazard": each.hazard,
                 "cars_before": each.cars_before,

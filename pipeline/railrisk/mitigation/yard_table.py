@@ -5,8 +5,8 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from railrisk.errors import InputError
-from railrisk.mitigation.yard import Chemical, toxic_materials
+from railrisk.errors import InputError, did_you_mean
+from railrisk.mitigation.yard import CARS, PROPERTIES, Chemical, toxic_materials
 from railrisk.notes import Notes
 from railrisk.readers.tables import numbers, read_table, require_columns
 from railrisk.reference.tables import load_csv
@@ -64,6 +64,12 @@ def _completed(given: dict[str, Any], notes: Notes) -> Chemical:
         del known["cars_before"], known["cars_after"]
     elif name.casefold() in toxic_materials():
         known = {"car": "pressure", "hazard": "toxic"}
+    elif not {"car", "hazard"} <= given.keys():
+        built_in = [*toxic_materials(), *(each.chemical for each in published_chemicals())]
+        raise InputError(
+            f"{name!r} is not built in.{did_you_mean(name, built_in)} Give its car "
+            f"({' or '.join(CARS)}), hazard ({', '.join(PROPERTIES)}), gallons and properties."
+        )
     if taken := [
         f"{k} {v}" if k in _WORDS else f"{k} {v:g}" for k, v in known.items() if k not in given
     ]:

@@ -25,14 +25,14 @@ def plot_thickness(tank: Tank, ax: Axes | None = None) -> Axes:
         ax.set(
             title=f"A {best_in:.2f} in tank gives the fewest releases",
             xlabel="Tank thickness (in)",
-            ylabel=f"Releases per {tank.car_miles:,.0f} car-miles of lading",
+            ylabel=f"Releases per {tank.car_miles:,.0f} car-miles",
             ylim=(0, curve["releases"].max() * 1.2),
         )
         ax.legend(loc="upper right", ncols=3)
         footnote(
             ax,
-            f"Each inch of steel adds {tank.k:.1%} more shipments. Fittings release in "
-            f"{tank.non_tank:.1%} of derailments. Model: Barkan et al. 2007.",
+            f"Each inch of steel adds {tank.k:.1%} to the shipments and car-miles.\n"
+            f"Fittings release in {tank.non_tank:.1%} of derailments. Model: Barkan et al. 2007.",
         )
         return ax
 
@@ -48,11 +48,18 @@ def plot_pareto(grid: pd.DataFrame, model: CarModel, ax: Axes | None = None) -> 
         )  # fmt: skip
         ax.plot(front["weight_gain"], front["cpr_cut"], color=BLUE, label="Pareto front")
         ax.plot([0, gain], [1, cut], ":", color=GREY, linewidth=1)
-        ax.plot(0, 1, "*", color=GREEN, markersize=11, label="Utopia point: no weight, no releases")
+        ax.plot(
+            0,
+            1,
+            "*",
+            color=GREEN,
+            markersize=11,
+            label="Utopia point: no added weight, no releases",
+        )
         chosen = f"Nearest to it: {cut:.0%} lower CPR for {gain:.0%} more weight"
         ax.plot(gain, cut, "o", color=VERMILION, markersize=7, label=chosen)
         ax.set(
-            title=f"{model.material.capitalize()} cars: the best compromise is a "
+            title=f"{model.material.capitalize()} car nearest the ideal: "
             f"{best['head_in']:g} in head, {best['shell_in']:g} in shell",
             xlabel="Gain in empty weight over the baseline car",
             ylabel="Cut in release probability (CPR)",

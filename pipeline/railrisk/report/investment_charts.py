@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from railrisk.mitigation.broken_rail import BrokenRails
 from railrisk.mitigation.investment import Investment, Plan
@@ -35,7 +34,7 @@ def plot_frontier(
             xlabel="Budget (millions of dollars a year)",
             ylabel="Risk left, as a share of today's",
         )
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda ratio, _: f"{100 * ratio:.6g}%")
         ax.legend()
         counted = "counted" if investment.count_capacity else "left out, as in the paper"
         footnote(ax, f"Model: Liu et al. 2013. A smaller car's extra shipments are {counted}.")
@@ -83,21 +82,25 @@ def plot_stretches(ranking: Ranking, ax: Axes | None = None) -> Axes:
         ):
             if len(kind := bars[bars["is_car"] == is_car]):
                 drawn = ax.barh(kind.index, kind["removed_per_million"], color=colour, label=label)
-                figures = [f"{float(f'{x:.3g}'):,.10g}" for x in kind["removed_per_million"]]
+                figures = [
+                    f"{float(f'{row.risk_removed:.3g}'):,.10g} for ${row.cost:,.0f}"
+                    for row in kind.itertuples()
+                ]
                 ax.bar_label(drawn, figures, padding=3, fontsize=8, color=GREY)
         ax.set_yticks(bars.index, bars["name"])
         ax.set(
-            title="What a million dollars a year removes",
-            xlabel="People affected a year, removed per $1M a year",
+            title="Risk removed per dollar",
+            xlabel="People a year no longer affected, per $1M",
             ylim=(len(bars) - 0.4, -0.6),
         )
-        ax.margins(x=0.12)
+        ax.margins(x=0.35)
         ax.grid(False, axis="y")
         ax.xaxis.set_major_formatter("{x:,.10g}")
         ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower right", ncols=2)
         footnote(
             ax,
             f"Best {len(track)} of {len(ranking.stretches):,} stretches, {ranking.routing} "
-            "routing. Costs are assumed.\nTrack serves all traffic, but only this study's risk is counted.",
+            "routing. Costs are assumed.\n"
+            "Track serves all traffic, but only this study's risk is counted.",
         )
         return ax

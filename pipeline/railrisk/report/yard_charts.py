@@ -5,13 +5,16 @@ import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
-from matplotlib.patches import Circle, PathPatch
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Circle, Rectangle
 from shapely.plotting import patch_from_polygon
 
-from railrisk.report.style import BLUE, GREY, INK, PALETTE, VERMILION, drawing, footnote
+from railrisk.reference.rates import population_classes
+from railrisk.report.style import BLUE, GREY, INK, PALETTE, SKY, VERMILION, drawing, footnote
 from railrisk.study.yard_site import YardSite
 
 _LONGEST_NAME = 32
+_SANDS = ("#FCFBF8", "#F4F0E8", "#E9E3D6", "#DAD1BF", "#C5BAA4", "#A99C84")  # pale, under circles
 _LINE_STYLES = ("-", "--", "-.")
 
 
@@ -20,7 +23,7 @@ def plot_yard(yard: pd.DataFrame, ax: Axes | None = None) -> Axes:
     rows = np.arange(len(yard))
     before, after = (yard[c].where(yard[c] > 0) for c in ("releases_before", "releases_after"))
     labels = [
-        f"{row.chemical[:_LONGEST_NAME]}\n{row.hazard}, {row.radius_m:,.0f} m"
+        f"{row.material[:_LONGEST_NAME]}\n{row.hazard}, {row.radius_m:,.0f} m"
         for row in yard.itertuples()
     ]
     with drawing(ax, (7.0, min(1.8 + 0.45 * len(yard), 40))) as ax:
@@ -32,17 +35,15 @@ def plot_yard(yard: pd.DataFrame, ax: Axes | None = None) -> Axes:
         if (shown := pd.concat([before, after]).dropna()).size:
             decades = np.log10([shown.min() / 1.2, shown.max() * 1.2])
             ax.set(xscale="log", xlim=(10 ** np.floor(decades[0]), 10 ** np.ceil(decades[1])))
-            ax.xaxis.set_major_formatter(
-                lambda x, _: np.format_float_positional(x, 1, fractional=False, trim="-")
-            )
+            ax.xaxis.set_major_formatter(lambda per_year, _: f"{1 / per_year:,.10g}")
             ax.xaxis.set_minor_formatter("")
         ax.set_yticks(rows, labels)
         ax.set(
-            title=f"Large releases a year: {before.sum():.2g} before, {after.sum():.2g} after",
-            xlabel="Large releases a year (log scale)",
+            title=f"Large releases a year: {before.sum():.3g} before, {after.sum():.3g} after",
+            xlabel="Years between large releases (more frequent to the right)",
             ylim=(len(yard) - 0.5, -0.5),
         )
-        ax.legend()
+        ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower right", ncols=2)
         footnote(ax, "A large release loses 80% of a car or more. Model: Glickman and Erkut.")
         return ax
 
@@ -58,16 +59,8 @@ def plot_yard_map(site: YardSite, ax: Axes | None = None) -> Axes:
         for frame in (site.region.tracts.clip(view, True), site.region.links.clip(view, True))
     )
     tracts = tracts[tracts["density"].notna()]
-    patches: list[PathPatch] = [
-        patch_from_polygon(p) for p in shapely.orient_polygons(tracts.geometry)
-    ]
-    with drawing(ax, (7.0, 6.6 + 0.1 * min(len(site.circles), 40))) as ax:
-        shading = PatchCollection(patches, cmap="Greys", edgecolor="white", alpha=0.45)
-        shading.set(array=tracts["density"], clim=(0, max(1.0, tracts["density"].max())))
-        ax.add_collection(shading)
-        ax.figure.colorbar(
-            shading, ax=ax, shrink=0.6, label="Residents per sq mi, by tract", format="{x:,.10g}"
-        )
+    with drawing(ax, (7.0, 6.4 + 0.1 * min(len(site.circles), 40))) as ax:
+        _shade(tracts, reach_m, ax)
         track = [shapely.get_coordinates(line) for line in links.geometry]
         ax.add_collection(LineCollection(track, color=INK, linewidth=0.6, label="Track"))
         _draw_circles(site.circles, ax)
@@ -81,15 +74,35 @@ def plot_yard_map(site: YardSite, ax: Axes | None = None) -> Axes:
             aspect="equal",
         )
         ax.grid(False)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter("{x:,.10g}")
         ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
-        footnote(ax, "Residents are spread evenly over each tract. Workers are not counted.")
+        footnote(
+            ax, "Residents are spread evenly over each tract. Hatching: water, or no census data."
+        )
         return ax
+
+
+def _shade(tracts: pd.DataFrame, reach_m: float, ax: Axes) -> None:
+    """Shade tracts by population class, over hatching that shows where there are none."""
+    corner, side = (-reach_m, -reach_m), 2 * reach_m
+    ax.add_patch(Rectangle(corner, side, side, fill=False, hatch="///", color=SKY, linewidth=0))
+    classes = population_classes()
+    patches = [patch_from_polygon(p) for p in shapely.orient_polygons(tracts.geometry)]
+    shading = PatchCollection(
+        patches, cmap=ListedColormap(_SANDS), edgecolor="white", linewidth=0.4
+    )
+    shading.set(array=classes.of(tracts["density"].to_numpy()) + 0.5, clim=(0, len(_SANDS)))
+    ax.add_collection(shading)
+    bar = ax.figure.colorbar(shading, ax=ax, shrink=0.6, label="Residents per sq mi, by tract")
+    limits = [0, *classes.upper_limits]
+    bar.set_ticks(range(len(limits)), labels=[f"{limit:,.0f}" for limit in limits])
 
 
 def _draw_circles(circles: pd.DataFrame, ax: Axes) -> None:
     colours = PALETTE[:-1]  # the last is the track's
     for n, row in enumerate(circles.sort_values("radius_m", ascending=False).itertuples()):
-        name = row.chemical[:_LONGEST_NAME].lstrip("_")  # a legend skips labels that start with _
+        name = row.material[:_LONGEST_NAME].lstrip("_")  # a legend skips labels that start with _
         residents = "unknown" if np.isnan(row.residents) else f"{row.residents:,.0f}"
         ax.add_patch(
             Circle(

@@ -62,7 +62,7 @@ def _add_caveats(region: Region, location: Location, circles: pd.DataFrame, note
     for row in circles[circles["covered"] < _FULLY_COVERED].itertuples():
         notes.warn(
             f"Tracts of known population cover only {row.covered:.0%} of the circle for "
-            f"{row.chemical}. Anyone in the rest of it is not counted."
+            f"{row.material}. Anyone in the rest of it is not counted."
         )
     if not location.exact:
         notes.warn(f"The circles are at the centre of {location.label}. Give the yard's lat,lon.")

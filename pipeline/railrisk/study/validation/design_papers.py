@@ -92,7 +92,7 @@ def yard() -> Iterator[Check]:
         yield Check("Yard, Table 4", f"{car} car", published, ours, 0.005 * published)
     table = assess_yard(published_chemicals(), EventTree(), Impact(), Notes())
     for row in table.to_dict("records"):
-        name = row["chemical"]
+        name = row["material"]
         before, after, radius_m = paper["chemicals"][name]
         for when, published in (("before", before), ("after", after)):
             ours, case = row[f"releases_{when}"], f"{name}, {when}"
