@@ -137,12 +137,12 @@ def _national(
     rails, upgrade = usual[0].changed(given.values), usual[1].changed(given.values)
     model = investment.Investment(rails, upgrade, usual[2].changed(given.values), capacity)
     if budget is not None and value is None:
-        plan, aim = model.best_split(budget), f"With ${budget:,g}M a year"
+        plan, aim = model.best_split(budget), f"With ${budget:,.10g}M a year"
     else:
         value = investment.PAPER_VALUE_MILLIONS if value is None else value
         plan = model.optimal_spend(value, investment.MOST_MILLIONS if budget is None else budget)
-        aim = f"If 1% of risk is worth ${value:,g}M a year"
-        aim += "" if budget is None else f" and the budget is ${budget:,g}M"
+        aim = f"If 1% of risk is worth ${value:,.10g}M a year"
+        aim += "" if budget is None else f" and the budget is ${budget:,.10g}M"
     cuts = [model.network.fleet_cut(count_capacity=counted) for counted in (False, True)]
     given.notes.assume(
         f"A new fleet cuts risk by {cuts[0]:.1%} as the paper counts it, or {cuts[1]:.1%} with the "

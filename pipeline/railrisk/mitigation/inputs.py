@@ -25,7 +25,7 @@ def require_between(name: str, value: float, low: float = 0.0, high: float = HUG
     if low <= value <= high:
         return
     floor = "above 0" if low == TINY else f"at least {low:,g}"
-    ceiling = "" if high == HUGE and not value > high else f" and at most {high:,g}"
+    ceiling = "" if high == HUGE and not value > high else f" and at most {high:,.15g}"
     shown = "missing or not a number" if math.isnan(value) else f"{value:,.10g}"
     raise InputError(f"{name} is {shown}. Give a number {floor}{ceiling}.")
 

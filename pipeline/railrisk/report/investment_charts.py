@@ -62,7 +62,7 @@ def plot_derailments(
         )
         ax.xaxis.set_major_formatter("{x:,.10g}")
         ax.legend()
-        traffic = f"{rails.billion_gross_ton_miles:,g} billion gross ton-miles"
+        traffic = f"{rails.billion_gross_ton_miles:,.10g} billion gross ton-miles"
         footnote(ax, f"Negative binomial model, for {traffic} a year.")
         return ax
 
