@@ -33,7 +33,8 @@ def prepare(
         typer.Option(
             metavar="ROLE=NAME",
             help="Your own field for id, from_node, to_node, status, owner, rights, tracks, yard, "
-            "track_class, speed_mph, geoid, population, place or place_state. Repeatable.",
+            "track_class, speed_mph, geoid, population, population_geoid, place or place_state. "
+            "Repeatable.",
         ),
     ] = None,
     status: Annotated[
@@ -46,7 +47,11 @@ def prepare(
     ] = None,
     layer: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="The layer to read in a file with several. Repeatable."),
+        typer.Option(
+            metavar="[ROLE=]NAME",
+            help="The layer to read in a file with several, for rail (the default), "
+            "tracts, places or track_reports. Repeatable.",
+        ),
     ] = None,
     crs: Annotated[
         str | None,
@@ -82,7 +87,7 @@ def prepare(
             grid_units=grid_units,
             fields=_pairs(field, "--field", "owner=RR_NAME"),
             statuses=_pairs(status, "--status", "ACTIVE=main"),
-            layers=layer or (),
+            layers=_pairs([t if "=" in t else f"rail={t}" for t in layer or []], "--layer", ""),
             crs=crs,
             gap_m=gap_m,
             name=name,

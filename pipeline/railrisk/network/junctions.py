@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from railrisk.arrays import Floats, Ints
 from railrisk.network.polylines import end_points
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
 from railrisk.readers.layers import Shapes
 
 Texts = NDArray[np.object_]
@@ -52,7 +53,7 @@ def join_ends(lines: Shapes, ids: Texts, notes: Notes) -> Joined:
     id_at_point = np.full(point.max() + 1, -1)
     id_at_point[point[known][::-1]] = code[known][::-1]
     if (apart := len(np.unique(point[known & (code != id_at_point[point])]))) > 0:
-        notes.tell(f"Lines with different node ids end together at {apart:,} points: kept apart.")
+        notes.tell(f"Kept apart different node ids that coincide at {counted(apart, 'point')}.")
     code = np.where(known, code, id_at_point[point])
     node = pd.factorize(np.where(code >= 0, code, -1 - point))[0]
     first = np.unique(node, return_index=True)[1]
@@ -76,7 +77,8 @@ def _forget_scattered(code: Ints, xy: Floats, names: Texts, notes: Notes) -> Int
     scattered = extent.index[np.hypot(extent[0], extent[1]) > _ID_SPREAD_M].to_numpy()
     if len(scattered):
         notes.warn(
-            f"{len(scattered):,} node ids, such as {min(names[scattered])}, are each used at "
-            f"points more than {_ID_SPREAD_M:.0f} m apart. Their lines were joined by position."
+            f"Ignored {counted(len(scattered), 'node id')} used at points over "
+            f"{_ID_SPREAD_M:.0f} m apart, such as {min(names[scattered])}. Those lines were "
+            "joined by position."
         )
     return np.where(np.isin(code, scattered), -1, code)

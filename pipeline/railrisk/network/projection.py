@@ -9,6 +9,7 @@ from railrisk.arrays import Floats
 from railrisk.notes import Notes
 
 _SCALE_ERROR_ALLOWED = 0.02
+_WITHIN_2_PERCENT_MI = 1570  # the scale is 1 / cos(half the angle from the centre)
 
 
 def centred_on(shapes: gpd.GeoSeries) -> CRS:
@@ -37,18 +38,18 @@ def project(shapes: gpd.GeoSeries, crs: CRS) -> gpd.GeoSeries:
 
 def geodesic_steps_m(xy: Floats, crs: CRS) -> Floats:
     """Return the distance on the WGS 84 ellipsoid from each projected point to the next."""
-    lon, lat = Proj(crs)(*xy.T, inverse=True)
+    lon, lat = Proj(crs)(xy[:, 0], xy[:, 1], inverse=True)
     return np.asarray(Geod(ellps="WGS84").line_lengths(lon, lat))
 
 
 def warn_of_scale_error(xy: Floats, crs: CRS, notes: Notes) -> None:
     """Warn where the projection stretches distances, and so buffers, by more than 2%."""
     projection = Proj(crs)
-    farthest = xy[np.hypot(*xy.T).argmax()]
-    error = projection.get_factors(*projection(*farthest, inverse=True)).tissot_semimajor - 1
+    x, y = xy[np.hypot(*xy.T).argmax()]
+    error = projection.get_factors(*projection(x, y, inverse=True)).tissot_semimajor - 1
     if error > _SCALE_ERROR_ALLOWED:
         notes.warn(
-            f"The rails span so wide an area that the projection stretches buffers by up to "
-            f"{error:.1%} at its far edge. Areas and route lengths are not affected. For a study "
-            "near that edge, prepare a smaller Region."
+            f"The rails span so wide an area that the projection stretches buffers by over 2% "
+            f"beyond {_WITHIN_2_PERCENT_MI:,} miles from its centre, and by {error:.1%} at most. "
+            "Areas and route lengths are not affected. For a study there, prepare a smaller Region."
         )

@@ -15,6 +15,7 @@ from railrisk.network.carriers import freight_operators, normalise_mark, passeng
 from railrisk.network.junctions import Joined, components, join_ends
 from railrisk.network.track_class import CLASS_COLUMNS
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
 from railrisk.readers.rail import LINE_TYPES
 from railrisk.reference.rates import class_for_speed
 from railrisk.units import M_PER_MI
@@ -59,7 +60,7 @@ def _freight_lines(lines: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     lines = lines.assign(owner=owner[kind], operators=operators[kind])
     if passenger.any():
         names = ", ".join(sorted(set(lines.owner[passenger]) - {""}))
-        notes.tell(f"Left out {passenger.sum():,} lines with only passenger operators ({names}).")
+        notes.tell(f"Left out {counted(passenger.sum(), 'passenger-only line')} ({names}).")
     if passenger.all():
         raise InputError("Every rail line is passenger-only. Give a layer with freight track.")
     return lines[~passenger]
@@ -72,13 +73,13 @@ def _single_parts(lines: gpd.GeoDataFrame, crs: CRS, notes: Notes) -> gpd.GeoDat
     if empty.all():
         raise InputError("Every rail line has zero length. Check the layer's geometry.")
     if empty.any():
-        notes.tell(f"Left out {empty.sum():,} lines of zero length.")
+        notes.tell(f"Left out {counted(empty.sum(), 'line')} of zero length.")
     lines, shapes = lines[~empty], shapes[~empty]
     several = shapely.get_num_geometries(shapes) > 1
     shapes[several] = shapely.line_merge(shapes[several])
     broken = shapely.get_num_geometries(shapes) > 1
     if broken.any():
-        notes.tell(f"Split {broken.sum():,} multi-part lines into their parts.")
+        notes.tell(f"Split {counted(broken.sum(), 'multi-part line')} into parts.")
     parts, source = shapely.get_parts(shapes, return_index=True)
     lines = lines.iloc[source].set_geometry(parts, crs=crs).reset_index(drop=True)
     lines.loc[broken[source], ["from_id", "to_id"]] = ""  # they name two of many ends
@@ -109,7 +110,7 @@ def _merge_duplicates(
     extra = same.duplicated().to_numpy()
     if not extra.any():
         return joined, lines
-    notes.tell(f"Merged {extra.sum():,} lines that repeat another exactly.")
+    notes.tell(f"Merged {counted(extra.sum(), 'duplicate line')}.")
     copies = lines[same.duplicated(keep=False)]
     operators = copies.operators.groupby(same).agg(
         lambda texts: "|".join(dict.fromkeys(filter(None, "|".join(texts).split("|"))))
@@ -126,9 +127,14 @@ def _merge_duplicates(
 def _tell_repairs(log: pd.DataFrame, gap_m: float, notes: Notes) -> None:
     count = log.repair.value_counts()
     if repairs.GAP in count:
-        notes.tell(f"Closed {count[repairs.GAP]:,} gaps between line ends within {gap_m:g} m.")
+        notes.tell(f"Closed {counted(count[repairs.GAP], 'gap')} between ends within {gap_m:g} m.")
     if repairs.JUNCTION in count:
-        notes.tell(f"Joined {count[repairs.JUNCTION]:,} line ends to the middle of another line.")
+        notes.tell(f"Joined {counted(count[repairs.JUNCTION], 'end')} to the middle of a line.")
+    if log.gap_m.max() > 3 * max(gap_m, GAP_M):
+        notes.warn(
+            f"A chain of gaps drew together ends {log.gap_m.max():,.0f} m apart. Look at the "
+            "repairs in inspect.gpkg, or use a smaller --gap-m."
+        )
 
 
 def _cut_long_lines(joined: Joined, crs: CRS) -> tuple[Joined, Floats]:

@@ -15,6 +15,7 @@ from railrisk.arrays import Floats, Ints
 from railrisk.network.carriers import normalise_mark
 from railrisk.network.track_class import CLASS_COLUMNS, default_mix
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
 from railrisk.units import M_PER_MI
 
 _MATCH_M = 250.0
@@ -45,8 +46,8 @@ def apply_reports(
     links.loc[informed, CLASS_COLUMNS] = mix[informed]
     links.loc[informed, "class_basis"] = "reports"
     (notes.tell if len(matched) else notes.warn)(
-        f"{len(matched):,} of the track reports lie within {_MATCH_M:.0f} m of track of the same "
-        "railroad and type."
+        f"Used the {counted(len(matched), 'track report')} within {_MATCH_M:.0f} m of track of the "
+        "same railroad and type."
     )
     return links
 

@@ -7,8 +7,10 @@ import shapely
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
+from railrisk.readers.datasets import Layer
 from railrisk.readers.geoids import GEOID_COLUMNS, read_geoids, states_of
-from railrisk.readers.layers import Hints, Layer, Source, mend_polygons, read_layer
+from railrisk.readers.layers import Hints, Source, mend_polygons, read_layer
 from railrisk.readers.population import (
     POPULATION_COLUMNS,
     join_population,
@@ -17,7 +19,7 @@ from railrisk.readers.population import (
 )
 from railrisk.readers.tables import numbers
 
-TRACT_FIELDS = ("geoid", "population")
+TRACT_FIELDS = ("geoid", "population", "population_geoid")
 _COLUMNS = GEOID_COLUMNS | {"land": ["ALAND", "ALAND20", "ALAND10"]}
 _LAYER_NAMES = ("tracts", "tract", "census_tracts", "block_groups")
 
@@ -31,13 +33,13 @@ def read_tracts(
     """
     hints = hints or Hints()
     columns = _COLUMNS | ({"population": POPULATION_COLUMNS} if population is None else {})
-    frames = read_layer(source, Layer("tract", "Polygon", columns, _LAYER_NAMES), notes, hints)
+    frames = read_layer(source, Layer("tracts", "Polygon", columns, _LAYER_NAMES), notes, hints)
     tracts = pd.concat([_tracts(frame, population is None, notes) for frame in frames])
     tracts = _each_once(tracts.reset_index(drop=True), frames[0].attrs["name"], notes)
     if population is not None:
         people = read_population(population, notes, hints)
         tracts["population"] = join_population(tracts.geoid, people, notes)
-    notes.tell(f"Read {len(tracts):,} tracts with {tracts.population.sum():,.0f} people.")
+    notes.tell(f"Read {counted(len(tracts), 'tract')} with {tracts.population.sum():,.0f} people.")
     return tracts
 
 
@@ -74,13 +76,13 @@ def _each_once(tracts: gpd.GeoDataFrame, name: str, notes: Notes) -> gpd.GeoData
     copies = tracts[tracts.geoid.duplicated(keep=False)]
     once = tracts.drop_duplicates("geoid").set_index("geoid").sort_index()
     if len(copies):
-        by_tract = mend_polygons(copies, "parts of tracts", notes).groupby("geoid")
+        by_tract = mend_polygons(copies, "tract part", notes).groupby("geoid")
         if (disagree := by_tract.population.nunique() > 1).any():
             raise InputError(
                 f"{name}: the tract {disagree.idxmax()} is there twice, with different "
                 "populations. Keep one row for each tract, from one year."
             )
-        notes.tell(f"{by_tract.ngroups:,} tracts are on several rows; each is counted once.")
+        notes.tell(f"Counted once the {counted(by_tract.ngroups, 'tract')} on several rows.")
         whole = by_tract.geometry.agg(lambda parts: shapely.union_all(parts.to_numpy()))
         once.loc[whole.index, "geometry"] = whole.to_numpy()
         once.loc[whole.index, "population"] = by_tract.population.max()

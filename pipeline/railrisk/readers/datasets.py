@@ -4,6 +4,7 @@ import json
 import warnings
 import zipfile
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -15,16 +16,27 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj.exceptions import CRSError
 
 from railrisk import limits
-from railrisk.errors import InputError
+from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
+from railrisk.readers.headers import Wanted
 from railrisk.readers.tables import read_table, require_columns
 
-TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".xlsx"}
 _PARQUET_SUFFIXES = {".parquet", ".geoparquet"}
 _GDAL_SUFFIXES = {".shp", ".gpkg", ".gdb", ".geojson", ".json", ".fgb", ".kml", ".gml"}
-_SUFFIXES = TABLE_SUFFIXES | _PARQUET_SUFFIXES | _GDAL_SUFFIXES | {".zip"}
+_SUFFIXES = _TABLE_SUFFIXES | _PARQUET_SUFFIXES | _GDAL_SUFFIXES | {".zip"}
 _WKT = {"wkt": ["geometry", "the_geom", "geom", "shape", "wkt_geom", "geometry_wkt"]}
 _UNREADABLE = (DataSourceError, DataLayerError, CRSError, zipfile.BadZipFile, pa.ArrowException)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """What a layer should hold. `columns` gives each one's usual names, the likeliest first."""
+
+    role: str  # as the option that names its file
+    shape: str  # "Point", "Line" or "Polygon"
+    columns: Wanted = field(default_factory=dict)
+    usual_names: Sequence[str] = ()
 
 
 def datasets(path: Path) -> list[Path]:
@@ -40,12 +52,23 @@ def datasets(path: Path) -> list[Path]:
     return found
 
 
-def load(path: Path, shape: str, names: Sequence[str], notes: Notes) -> gpd.GeoDataFrame:
-    """Load the layer of `shape` ("Line" or "Polygon"); `names` choose where there are several.
+def is_table(path: Path) -> bool:
+    """Say whether a file is a plain table, as opposed to a map layer with a CRS."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix in _PARQUET_SUFFIXES:
+            return b"geo" not in (pq.read_metadata(path).metadata or {})
+        return suffix in _TABLE_SUFFIXES or (suffix == ".zip" and not _addresses(path))
+    except (*_UNREADABLE, OSError):
+        return False  # `load` says what is wrong
+
+
+def load(path: Path, layer: Layer, chosen: str | None, notes: Notes) -> gpd.GeoDataFrame:
+    """Load the layer that the user has `chosen`, or else the only one that fits.
 
     The index is the row or feature number as the user sees it.
     """
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if is_table(path):
         return _from_table(path, notes)
     parts = path.rglob("*") if path.is_dir() else [path]
     limits.require_within(
@@ -55,7 +78,7 @@ def load(path: Path, shape: str, names: Sequence[str], notes: Notes) -> gpd.GeoD
         if path.suffix.lower() in _PARQUET_SUFFIXES:
             frame = _from_parquet(path)
         else:
-            frame = _from_gdal(path, shape, names, notes)
+            frame = _from_gdal(path, layer, chosen, notes)
     except (*_UNREADABLE, OSError, UnicodeError, json.JSONDecodeError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise InputError(
@@ -86,45 +109,50 @@ def _from_parquet(path: Path) -> gpd.GeoDataFrame:
     limits.require_within(metadata.num_rows, limits.ROWS, str(path), "rows")
     unpacked = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
     limits.require_within(unpacked, limits.UNPACKED_BYTES, f"{path}, unpacked,", "bytes")
-    if b"geo" not in (metadata.metadata or {}):
-        raise InputError(f"{path} is a table with no geometry. Save it as GeoParquet.")
     frame = gpd.read_parquet(path)
     return frame.reset_index([name for name in frame.index.names if name not in (None, *frame)])
 
 
-def _from_gdal(path: Path, shape: str, names: Sequence[str], notes: Notes) -> gpd.GeoDataFrame:
+def _from_gdal(path: Path, layer: Layer, chosen: str | None, notes: Notes) -> gpd.GeoDataFrame:
     with warnings.catch_warnings():
         # GDAL remarks on measures, open rings and repeated ids, none of which matter here.
         warnings.simplefilter("ignore")
-        address, layer = _choose_layer(path, shape, names, notes)
+        address, name = _choose_layer(path, layer, chosen, notes)
         frame = pyogrio.read_dataframe(
-            address, layer=layer, force_2d=True, on_invalid="fix", max_features=limits.ROWS + 1
+            address, layer=name, force_2d=True, on_invalid="fix", max_features=limits.ROWS + 1
         )
     limits.require_within(len(frame), limits.ROWS, str(path), "rows or more")
     return frame
 
 
-def _choose_layer(path: Path, shape: str, names: Sequence[str], notes: Notes) -> tuple[str, str]:
-    layers = [
+def _choose_layer(path: Path, layer: Layer, chosen: str | None, notes: Notes) -> tuple[str, str]:
+    held = [
         (address, str(name), str(geometry))
         for address in _addresses(path)
         for name, geometry in pyogrio.list_layers(address)
         if geometry
     ]
-    if not layers:
-        raise InputError(f"{path} holds no map layer. Give a file of {shape.lower()}s.")
-    if len(layers) == 1:
-        return layers[0][:2]
-    fitting = [layer for layer in layers if shape in layer[2] or layer[2] == "Unknown"]
-    named = [layer for layer in fitting if layer[1].casefold() in map(str.casefold, names)]
-    chosen = named or fitting
-    if len(chosen) != 1:
+    if not held:
+        raise InputError(f"{path} holds no map layer. Give a file of {layer.shape.lower()}s.")
+    listing = ", ".join(f"{name} ({geometry})" for _, name, geometry in held)
+    if chosen:
+        fitting = [one for one in held if one[1].casefold() == chosen.casefold()]
+        if not fitting:
+            near = did_you_mean(chosen, [name for _, name, _ in held])
+            raise InputError(f"{path} has no layer {chosen!r}.{near} Its layers are {listing}.")
+    elif len(held) == 1:
+        return held[0][:2]
+    else:
+        fitting = [one for one in held if layer.shape in one[2] or one[2] == "Unknown"]
+        fitting = [one for one in fitting if one[1].casefold() in layer.usual_names] or fitting
+    if len(fitting) != 1:
+        mend = f"Choose one with --layer {layer.role}=NAME"
         raise InputError(
-            f"{path} has {len(chosen)} layers of {shape.lower()}s. Choose one with --layer NAME: "
-            f"{', '.join(f'{name} ({geometry})' for _, name, geometry in layers)}."
+            f"{path} has {len(fitting)} layers of {layer.shape.lower()}s; it holds {listing}. "
+            f"{mend if layer.role != 'area' else 'Save the one you mean as a file of its own'}."
         )
-    notes.tell(f"{path.name}: read the layer {chosen[0][1]!r}.")
-    return chosen[0][:2]
+    notes.tell(f"{path.name}: read the layer {fitting[0][1]!r}.")
+    return fitting[0][:2]
 
 
 def _addresses(path: Path) -> list[str]:

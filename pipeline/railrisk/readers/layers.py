@@ -16,7 +16,8 @@ from pyproj.exceptions import CRSError, ProjError
 from railrisk import limits
 from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
-from railrisk.readers.datasets import TABLE_SUFFIXES, datasets, load
+from railrisk.readers.counting import counted
+from railrisk.readers.datasets import Layer, datasets, is_table, load
 from railrisk.readers.headers import Wanted, fold
 from railrisk.readers.tables import clean_table
 
@@ -33,18 +34,8 @@ class Hints:
     """What the user has told us about files that do not explain themselves."""
 
     fields: Mapping[str, str] = field(default_factory=dict)
-    layers: Sequence[str] = ()
+    layers: Mapping[str, str] = field(default_factory=dict)
     crs: str | None = None
-
-
-@dataclass(frozen=True)
-class Layer:
-    """What a layer should hold. `columns` gives each one's usual names, the likeliest first."""
-
-    title: str
-    shape: str  # "Point", "Line" or "Polygon"
-    columns: Wanted = field(default_factory=dict)
-    usual_names: Sequence[str] = ()
 
 
 def read_layer(source: Source, layer: Layer, notes: Notes, hints: Hints) -> list[gpd.GeoDataFrame]:
@@ -54,12 +45,12 @@ def read_layer(source: Source, layer: Layer, notes: Notes, hints: Hints) -> list
     """
     if isinstance(source, pd.DataFrame):
         if not isinstance(source, gpd.GeoDataFrame) or source.active_geometry_name is None:
-            raise InputError(f"The {layer.title} frame has no geometry. Pass a GeoDataFrame.")
-        limits.require_within(len(source), limits.ROWS, f"The {layer.title} frame", "rows")
-        named = {f"The {layer.title} frame": source.set_axis(range(1, len(source) + 1))}
+            raise InputError(f"The {layer.role} frame has no geometry. Pass a GeoDataFrame.")
+        limits.require_within(len(source), limits.ROWS, f"The {layer.role} frame", "rows")
+        named = {f"The {layer.role} frame": source.set_axis(range(1, len(source) + 1))}
     else:
-        names = hints.layers or layer.usual_names
-        named = {str(p): load(p, layer.shape, names, notes) for p in datasets(Path(source))}
+        chosen = hints.layers.get(layer.role)
+        named = {str(p): load(p, layer, chosen, notes) for p in datasets(Path(source))}
     frames: list[gpd.GeoDataFrame] = []
     for name, raw in named.items():
         if raw.empty and len(named) > 1:  # a state with no railroads
@@ -73,14 +64,16 @@ def read_layer(source: Source, layer: Layer, notes: Notes, hints: Hints) -> list
         frame.attrs = fields.attrs | {"name": name}
         frames.append(frame)
     if not frames:
-        raise InputError(f"Every file in {source} is empty. Give a layer with {layer.title}.")
+        raise InputError(
+            f"Every file in {source} is empty. Give a layer of {layer.shape.lower()}s."
+        )
     return frames
 
 
 def read_polygons(source: Source, notes: Notes) -> gpd.GeoDataFrame:
     """Read a layer of areas, as valid polygons with a CRS."""
-    frames = read_layer(source, Layer("polygon", "Polygon"), notes, Hints())
-    return mend_polygons(pd.concat(frames, ignore_index=True), "polygons", notes)
+    frames = read_layer(source, Layer("area", "Polygon"), notes, Hints())
+    return mend_polygons(pd.concat(frames, ignore_index=True), "polygon", notes)
 
 
 def mend_polygons(frame: gpd.GeoDataFrame, title: str, notes: Notes) -> gpd.GeoDataFrame:
@@ -89,7 +82,7 @@ def mend_polygons(frame: gpd.GeoDataFrame, title: str, notes: Notes) -> gpd.GeoD
     invalid = ~shapely.is_valid(shapes)
     if not invalid.any():
         return frame
-    notes.tell(f"Repaired {invalid.sum():,} invalid {title}.")
+    notes.tell(f"Repaired {counted(invalid.sum(), f'invalid {title}')}.")
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     return frame.set_geometry(shapes, crs=frame.crs)
 
@@ -155,8 +148,8 @@ def _shapes(raw: gpd.GeoDataFrame, shape: str, name: str, notes: Notes) -> gpd.G
         raise InputError(f"{name} holds {holds}. Give a layer of {shape.lower()}s.")
     if not usable.all():
         notes.warn(
-            f"{Path(name).name}: left out {(~usable).sum():,} features that are empty or not "
-            f"{shape.lower()}s, the first on row {raw.index[~usable][0]}."
+            f"{Path(name).name}: left out {counted((~usable).sum(), 'feature')} with no "
+            f"{shape.lower()}, the first on row {raw.index[~usable][0]}."
         )
     raised = shapely.has_z(shapes)
     shapes[raised] = shapely.force_2d(shapes[raised])
@@ -169,7 +162,7 @@ def _shapes(raw: gpd.GeoDataFrame, shape: str, name: str, notes: Notes) -> gpd.G
 
 def _crs(shapes: gpd.GeoSeries, name: str, hints: Hints, notes: Notes) -> CRS:
     """Return the layer's own CRS if its coordinates allow it, else the one that the user gave."""
-    crs = shapes.crs
+    crs: CRS | None = shapes.crs
     if crs is not None and not (crs.is_geographic or crs.is_projected):
         crs = None  # a GeoPackage's "undefined" CRS
     if hints.crs and (crs is None or _contradiction(shapes, crs)):
@@ -178,10 +171,9 @@ def _crs(shapes: gpd.GeoSeries, name: str, hints: Hints, notes: Notes) -> CRS:
         except CRSError as error:
             raise InputError(f"--crs {hints.crs!r} is not a CRS. Write it as EPSG:4326.") from error
         notes.assume(f"{Path(name).name} is in {crs.name}, as given with --crs.")
-    elif crs is None and Path(name).suffix.lower() in TABLE_SUFFIXES:
-        if not _contradiction(shapes, CRS(4326)):
-            crs = CRS(4326)
-            notes.assume(f"{Path(name).name} states no CRS; it is longitude and latitude (WGS 84).")
+    elif crs is None and is_table(Path(name)) and not _contradiction(shapes, CRS(4326)):
+        crs = CRS(4326)
+        notes.assume(f"{Path(name).name} states no CRS; it is longitude and latitude (WGS 84).")
     if crs is None:
         raise InputError(
             f"{name} has no coordinate reference system (CRS). Restore its .prj file, save it "

@@ -6,6 +6,7 @@ import pandas as pd
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
 from railrisk.readers.datasets import datasets
 from railrisk.readers.geoids import BLOCK_GROUP_DIGITS, GEOID_COLUMNS, TRACT_DIGITS, read_geoids
 from railrisk.readers.headers import fold
@@ -33,15 +34,14 @@ def read_counts(table: pd.DataFrame, column: str, notes: Notes) -> pd.Series:
 
 def read_population(source: Source, notes: Notes, hints: Hints) -> pd.Series:
     """Read people by GEOID from a table, a frame, or every table in a folder."""
-    chosen = hints.fields.get("population")
-    wanted = GEOID_COLUMNS | ({chosen: []} if chosen else {"population": POPULATION_COLUMNS})
-    if own_geoid := hints.fields.get("geoid"):
-        wanted["geoid"] = [own_geoid, *wanted["geoid"]]
+    column, key = hints.fields.get("population"), hints.fields.get("population_geoid")
+    wanted: dict[str, list[str]] = {key: []} if key else dict(GEOID_COLUMNS)
+    wanted |= {column: []} if column else {"population": POPULATION_COLUMNS}
     if isinstance(source, pd.DataFrame):
         tables = {"The population frame": clean_table(source, wanted)}
     else:
         tables = {str(path): read_table(path, wanted, notes) for path in datasets(Path(source))}
-    rows = pd.concat([_rows(t, name, chosen or "population", notes) for name, t in tables.items()])
+    rows = pd.concat([_rows(t, name, key, column, notes) for name, t in tables.items()])
     rows = rows.drop_duplicates(["geoid", "people"])
     if len(twice := rows[rows.geoid.duplicated()]):
         raise InputError(
@@ -53,19 +53,22 @@ def read_population(source: Source, notes: Notes, hints: Hints) -> pd.Series:
     return people
 
 
-def _rows(table: pd.DataFrame, name: str, column: str, notes: Notes) -> pd.DataFrame:
-    geoids = read_geoids(table, name)
+def _rows(
+    table: pd.DataFrame, name: str, key: str | None, column: str | None, notes: Notes
+) -> pd.DataFrame:
+    column = column or "population"
+    geoids = read_geoids(table.filter([key]).rename(columns={key: "geoid"}) if key else table, name)
     if geoids is None or column not in table:
-        role = "geoid" if geoids is None else "population"
+        role = "population_geoid" if geoids is None else "population"
         raise InputError(
-            f"{name} has no {'GEOID' if geoids is None else column} column. Its columns are "
+            f"{name} has no {key or 'GEOID' if geoids is None else column} column. Its columns are "
             f"{', '.join(label[:40] for label in table.columns[:20])}. "
             f"Name the right one with --field {role}=NAME."
         )
     # data.census.gov puts labels under the header; people put totals and footnotes at the end.
     worded = geoids.map(fold).isin(["", "geography", "id", "total", "grandtotal"])
-    if geoids.str.fullmatch(r"\d+").mean() >= 0.5:
-        worded |= ~geoids.str.fullmatch(r"\d+")
+    if (census := geoids.str.fullmatch(r"\d{11,12}")).mean() >= 0.5:
+        worded |= ~census  # and the rows for whole counties and states
     table = table[~worded]
     if table.empty:
         raise InputError(f"{name} has no rows with a GEOID. Give a table with a row per tract.")
@@ -96,7 +99,8 @@ def join_population(geoids: pd.Series, people: pd.Series, notes: Notes) -> pd.Se
         )
     if len(spare):
         notes.tell(
-            f"{len(spare):,} population rows, with {spare.sum():,.0f} people, have no polygon."
+            f"Found no polygon for {counted(len(spare), 'population row')} with "
+            f"{spare.sum():,.0f} people."
         )
     return geoids.map(people).astype(float)
 

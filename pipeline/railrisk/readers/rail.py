@@ -10,8 +10,10 @@ import pandas as pd
 
 from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
+from railrisk.readers.datasets import Layer
 from railrisk.readers.headers import fold
-from railrisk.readers.layers import Hints, Layer, Source, named_column, read_layer, refuse_cells
+from railrisk.readers.layers import Hints, Source, named_column, read_layer, refuse_cells
 from railrisk.readers.tables import numbers
 from railrisk.readers.track_values import is_blank, read_classes, read_speeds
 from railrisk.reference.tables import load_toml
@@ -35,7 +37,7 @@ _RAIL = Layer(
 )
 _RAILROAD_FIELDS = {"owner": r"(rr)?owner\d?", "rights": r"trkrghts\d?|operator"}
 RAIL_FIELDS = (*_RAIL.columns, *_RAILROAD_FIELDS)
-_BETWEEN_RAILROADS = r"(?i)\s*(?:[;|]|,(?!\s*(?:inc|llc|ltd)\b))\s*"
+_BETWEEN_RAILROADS = r"(?i)\s*(?:[;|]|(?<!\bN)/|,(?!\s*(?:inc|llc|ltd)\b))\s*"
 _SOUNDS_UNUSED = r"(?i)\b(?:abandoned|removed|no track|out of service|inactive|disused)\b"
 
 
@@ -54,12 +56,12 @@ def read_rail(
     meanings = _checked(statuses or {})
     frames = read_layer(source, _RAIL, notes, hints)
     lines = pd.concat([_lines(f, hints, meanings, notes) for f in frames], ignore_index=True)
-    notes.tell(f"Read {len(lines):,} rail lines.")
+    notes.tell(f"Read {counted(len(lines), 'rail line')}.")
     dropped = lines.line_type == _DROP
     if dropped.any():
         counts = sorted(lines.status[dropped].value_counts().items())
         notes.tell(
-            f"Left out {dropped.sum():,} lines that carry no freight, by status: "
+            f"Left out {counted(dropped.sum(), 'line')} not in use for freight, by status: "
             f"{', '.join(f'{status} {count:,}' for status, count in counts)}."
         )
     if dropped.all():
@@ -78,7 +80,11 @@ def _checked(statuses: Mapping[str, str]) -> dict[str, str]:
                 f"--status {value}={meaning}: {meaning!r} is not one of {', '.join(known)}."
                 f"{did_you_mean(meaning, known)}"
             )
-    return {fold(value): meaning.casefold() for value, meaning in statuses.items()}
+    return {_plain(value): meaning.casefold() for value, meaning in statuses.items()}
+
+
+def _plain(status: str) -> str:
+    return re.sub(r"[\s_]|(?<=\w)-", "", status.casefold())
 
 
 def _lines(
@@ -94,14 +100,12 @@ def _lines(
     # Some exports keep only whether a line has a yard's name.
     yard = text("yard").mask(text("yard").str.casefold() == "false", "")
     owners, rights = (_railroads(frame, role, hints) for role in _RAILROAD_FIELDS)
-    if (owners == "").all():
-        owners = rights
-    line_type = _type_by_status(frame, text("status"), meanings, notes)
+    line_type = _type_by_status(frame, meanings, notes)
     columns = {
         "source_id": code("id").mask(code("id") == "", frame.index.astype(str)),
         "from_id": code("from_node").replace(["0", "-1"], ""),
         "to_id": code("to_node").replace(["0", "-1"], ""),
-        "status": text("status"),
+        "status": text("status").replace("", "blank"),
         "line_type": _type_by_tracks(frame, line_type, yard != "", notes),
         "owners": owners,
         "rights": rights,
@@ -120,7 +124,8 @@ def _railroads(frame: gpd.GeoDataFrame, role: str, hints: Hints) -> pd.Series:
         columns = [named_column(theirs, role, name, frame.attrs["name"]) for name in typed]
     else:
         usual = (column for column in frame if re.fullmatch(_RAILROAD_FIELDS[role], fold(column)))
-        columns = sorted(usual, key=fold)
+        # A layer that names only an operator has no better owner.
+        columns = sorted(usual, key=fold) or [c for c in frame if fold(c) == "operator"]
     joined = pd.Series("", frame.index, str)
     for column in columns:
         joined += "|" + frame[column]
@@ -130,9 +135,7 @@ def _railroads(frame: gpd.GeoDataFrame, role: str, hints: Hints) -> pd.Series:
     return joined.map(tidied)
 
 
-def _type_by_status(
-    frame: gpd.GeoDataFrame, status: pd.Series, meanings: dict[str, str], notes: Notes
-) -> pd.Series:
+def _type_by_status(frame: gpd.GeoDataFrame, meanings: dict[str, str], notes: Notes) -> pd.Series:
     name, field = frame.attrs["name"], frame.attrs["fields"].get("@status")
     if field is None:
         if meanings:
@@ -141,26 +144,28 @@ def _type_by_status(
         _warn_of_unread_status(frame, notes)
         return pd.Series("unknown", frame.index, str)
     tables = load_toml("line_types.toml")
-    values = {value: fold(value) for value in status.unique()}
+    status = frame["@status"]
+    values = {value: _plain(value) for value in status.unique()}
     # Elsewhere than in NARN, "A" may well mean active and "I" inactive.
     vocabularies = ["words", "narn"] if fold(field) == "net" else ["words"]
     known = {
-        fold(word): kind
+        _plain(word): kind
         for v in vocabularies
         for kind, words in tables[v].items()
         for word in words
     }
-    known = {"": "unknown"} | known | meanings
+    blank = is_blank(status) & ~status.map(values).isin(meanings)
+    known |= {values[value]: "unknown" for value in status[blank].unique()} | meanings
     if strange := sorted(value for value, folded in values.items() if folded not in known):
         raise InputError(
             f"{name}: the field {field} has values that railrisk does not know: "
             f"{', '.join(map(repr, strange[:12]))}. Say what each means, as in "
             f"--status '{strange[0]}=main' (or {', '.join(LINE_TYPES[1:])}, {_DROP})."
         )
-    if (blank := (status == "").sum()) and "" not in meanings:
+    if blank.any():
         notes.warn(
-            f"{Path(name).name}: {blank:,} lines have a blank {field} and were taken to be in use. "
-            "--status =drop leaves them out."
+            f"{Path(name).name}: took {counted(blank.sum(), 'line')} with a blank {field} to be "
+            f"in use. --status '{status[blank].min()}=drop' leaves such lines out."
         )
     return status.map({value: known[folded] for value, folded in values.items()})
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
-from railrisk.readers.datasets import TABLE_SUFFIXES, datasets
-from railrisk.readers.layers import Hints, Layer, Source, read_layer
+from railrisk.readers.counting import counted
+from railrisk.readers.datasets import Layer, datasets, is_table
+from railrisk.readers.layers import Hints, Source, read_layer
 from railrisk.readers.tables import clean_table, numbers, read_table, require_columns
 from railrisk.readers.track_values import read_classes, read_speeds
 from railrisk.reference.rates import TRACK_CLASSES, class_for_speed
@@ -53,7 +54,7 @@ def read_track_reports(
     located = reports.lat.between(-90, 90) & reports.lon.between(-180, 180) & (reports.lon != 0)
     usable = reports[located & reports.track_class.notna()]
     if usable.empty:
-        name = "The track report frame" if isinstance(source, pd.DataFrame) else source
+        name = "The track_reports frame" if isinstance(source, pd.DataFrame) else source
         raise InputError(
             f"{name} has no row with both a position and a track class or speed. Check that "
             "latitude and longitude are in degrees, and not swapped."
@@ -62,8 +63,9 @@ def read_track_reports(
     usable = usable.sort_values(["joint_code", "lon", "lat", "track_class", "line_type"])
     once = usable[(usable.accident == "") | ~usable.accident.duplicated()]
     notes.tell(
-        f"Read {len(reports):,} track reports: {len(reports) - len(usable):,} lack a position or "
-        f"a class, and {len(usable) - len(once):,} repeat an accident."
+        f"Read {counted(len(reports), 'track report')}, and left out "
+        f"{len(reports) - len(usable):,} closed or with no position or class and "
+        f"{len(usable) - len(once):,} on an accident already reported."
     )
     return gpd.GeoDataFrame(
         once[["track_class", "line_type", "railroad", "leans"]].reset_index(drop=True),
@@ -73,10 +75,8 @@ def read_track_reports(
 
 def _table(source: Path | pd.DataFrame, notes: Notes, hints: Hints) -> pd.DataFrame:
     """Return the wanted columns as text, with `lat` and `lon` as numbers."""
-    if isinstance(source, gpd.GeoDataFrame) or (
-        isinstance(source, Path) and source.suffix.lower() not in TABLE_SUFFIXES
-    ):
-        layer = Layer("track report", "Point", {c: [c, *names] for c, names in _COLUMNS.items()})
+    if isinstance(source, gpd.GeoDataFrame) or (isinstance(source, Path) and not is_table(source)):
+        layer = Layer("track_reports", "Point", {c: [c, *names] for c, names in _COLUMNS.items()})
         (frame,) = read_layer(source, layer, notes, Hints(layers=hints.layers, crs=hints.crs))
         points = frame.geometry.representative_point().to_crs(4326)
         table = frame.filter(regex="^@").rename(columns=lambda column: column[1:])
@@ -86,7 +86,7 @@ def _table(source: Path | pd.DataFrame, notes: Notes, hints: Hints) -> pd.DataFr
     if isinstance(source, Path):
         table, name = read_table(source, _COLUMNS, notes), str(source)
     else:
-        table, name = clean_table(source, _COLUMNS), "The track report frame"
+        table, name = clean_table(source, _COLUMNS), "The track_reports frame"
     require_columns(table, ["latitude", "longitude"], name)
     lat, lon = (numbers(table, column, small=True) for column in ("latitude", "longitude"))
     table = table.assign(lat=lat, lon=lon)

@@ -8,6 +8,7 @@ import shapely
 
 from railrisk.network.topology import Network
 from railrisk.notes import Notes
+from railrisk.readers.counting import counted
 
 _CONNECTED_ENOUGH = 0.9
 _WATERY_TRACT = 0.25
@@ -22,15 +23,15 @@ def describe_network(network: Network, notes: Notes) -> None:
     miles = links.length_mi.sum()
     by_type = links.length_mi.groupby(links.line_type).sum().sort_values(ascending=False)
     types = ", ".join(f"{name} {value:,.0f}" for name, value in by_type.items())
-    notes.tell(f"The network has {len(links):,} links and {miles:,.1f} miles ({types}).")
+    notes.tell(f"The network has {counted(len(links), 'link')} and {miles:,.1f} miles ({types}).")
     component = network.nodes.component.to_numpy()[links.from_node]
     connected = links.length_mi[component == 0].sum() / miles
     if component.max() == 0:
         notes.tell("All of it is connected.")
     else:
         sentence = (
-            f"{connected:.1%} of the miles are connected to each other; the rest lie on "
-            f"{component.max():,} island{'s' * int(component.max() > 1)}, shown in inspect.gpkg."
+            f"{min(connected, 0.999):.1%} of the miles are connected to each other; the rest "
+            f"lie on {counted(component.max(), 'island')}, shown in inspect.gpkg."
         )
         (notes.tell if connected >= _CONNECTED_ENOUGH else notes.warn)(sentence)
     by_basis = links.length_mi.groupby(links.class_basis).sum() / miles
@@ -47,12 +48,14 @@ def describe_network(network: Network, notes: Notes) -> None:
 
 def describe_tracts(tracts: gpd.GeoDataFrame, notes: Notes) -> None:
     """Warn of tracts whose density is unknown or misleading."""
-    notes.tell(f"Kept {len(tracts):,} tracts near the rails.")
+    notes.tell(f"Kept {counted(len(tracts), 'tract')} near the rails.")
     if len(unknown := tracts.geoid[tracts.population.isna()]):
         notes.warn(
-            f"{len(unknown):,} tracts near the rails, such as {unknown.iloc[0]}, have no "
-            "population figure. They count as unknown, not as empty."
+            f"There is no population figure for {counted(len(unknown), 'tract')} near the rails, "
+            f"such as {unknown.iloc[0]}. That land counts as unknown, not as empty."
         )
+    if tracts.population.sum() == 0:
+        notes.warn("Nobody lives in any tract near the rails. Check the population field.")
     water = 1 - tracts.land_sq_m / tracts.area
     watery = tracts.population[water > _WATERY_TRACT].sum()
     if watery > _WATERY_PEOPLE * tracts.population.sum():

@@ -14,6 +14,7 @@ from railrisk.network.track_reports import apply_reports
 from railrisk.notes import Notes
 from railrisk.progress import stage
 from railrisk.readers.census import TRACT_FIELDS, read_tracts
+from railrisk.readers.counting import counted
 from railrisk.readers.layers import Hints, Source, middle_of
 from railrisk.readers.places import PLACE_FIELDS, read_places
 from railrisk.readers.rail import RAIL_FIELDS, read_rail
@@ -22,6 +23,7 @@ from railrisk.study import inspection, surroundings
 from railrisk.units import SQ_M_PER_SQ_MI
 
 _FIELDS = (*RAIL_FIELDS, *TRACT_FIELDS, *PLACE_FIELDS)
+_LAYERS = ("rail", "tracts", "places", "track_reports")
 _WIDEST_GAP_M = 1000.0
 _PLACE_COLUMNS = ["geoid", "name", "full_name", "state", "label"]
 
@@ -67,13 +69,13 @@ def assemble(
         inspection.describe_tracts(tracts, notes)
         inspection.describe_network(network, notes)
     with stage("Finding the places near the rails"):
-        places = surroundings.within_reach(all_places, network.links, "places", notes)
+        places = surroundings.within_reach(all_places, network.links, "place", notes)
         distant = all_places[["label"]].drop(places.index).reset_index(drop=True)
         places = places.assign(population=surroundings.estimated_population(places, tracts))
         places = places[[*_PLACE_COLUMNS, "population", "geometry"]].reset_index(drop=True)
         if "places" in sources:
             (notes.tell if len(places) else notes.warn)(
-                f"Kept {len(places):,} places near the rails."
+                f"Kept {counted(len(places), 'place')} near the rails."
             )
         tables = {
             "links": network.links,
@@ -88,10 +90,13 @@ def assemble(
 
 
 def _check_options(hints: Hints, gap_m: float) -> None:
-    for role in hints.fields:
-        if role not in _FIELDS:
+    for option, typed, known in (
+        ("field", hints.fields, _FIELDS),
+        ("layer", hints.layers, _LAYERS),
+    ):
+        if role := next((role for role in typed if role not in known), None):
             raise InputError(
-                f"--field {role} is not one of {', '.join(_FIELDS)}.{did_you_mean(role, _FIELDS)}"
+                f"--{option} {role} is not one of {', '.join(known)}.{did_you_mean(role, known)}"
             )
     if not (math.isfinite(gap_m) and 0 <= gap_m <= _WIDEST_GAP_M):
         raise InputError(f"--gap-m is {gap_m:g}. Give metres from 0 to {_WIDEST_GAP_M:,.0f}.")
@@ -105,11 +110,11 @@ def _no_places() -> gpd.GeoDataFrame:
 def _tracts_near(
     all_tracts: gpd.GeoDataFrame, links: gpd.GeoDataFrame, notes: Notes
 ) -> gpd.GeoDataFrame:
-    tracts = surroundings.within_reach(all_tracts, links, "tracts", notes)
+    tracts = surroundings.within_reach(all_tracts, links, "tract", notes)
     if len(flat := tracts[tracts.area == 0]):
         notes.warn(
-            f"Left out {len(flat):,} tracts that enclose no area, such as {flat.geoid.iloc[0]}, "
-            f"and their {flat.population.sum():,.0f} people."
+            f"Left out {counted(len(flat), 'tract')} of no area, such as {flat.geoid.iloc[0]}, "
+            f"with {flat.population.sum():,.0f} people."
         )
     tracts = tracts[tracts.area > 0].reset_index(drop=True)
     return tracts.assign(density=tracts.population / tracts.area * SQ_M_PER_SQ_MI)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
@@ -62,7 +62,7 @@ class Region:
         grid_units: str | None = None,
         fields: Mapping[str, str] | None = None,
         statuses: Mapping[str, str] | None = None,
-        layers: Sequence[str] = (),
+        layers: Mapping[str, str] | None = None,
         crs: str | None = None,
         gap_m: float = GAP_M,
         name: str | None = None,
@@ -78,8 +78,9 @@ class Region:
         given = {"rail": rail, "tracts": tracts, "population": population, "places": places}
         given |= {"track_reports": track_reports, "population_grid": grid}
         sources = {role: source for role, source in given.items() if source is not None}
-        fields, statuses = dict(fields or {}), dict(statuses or {})
-        hints = Hints(fields, [layers] if isinstance(layers, str) else list(layers), crs)
+        hints = Hints(dict(fields or {}), dict(layers or {}), str(crs) if crs else None)
+        statuses = dict(statuses or {})
+        options = {**vars(hints), "statuses": statuses, "gap_m": gap_m, "grid_units": grid_units}
         contents = assemble(sources, hints, statuses, gap_m, notes)
         with stage("Writing the Region"), files.whole_folder(out, _MANIFEST) as staging:
             if grid:
@@ -89,9 +90,7 @@ class Region:
                 "name": name or out.resolve().name,
                 "invented": invented,
                 "inputs": {role: _describe(role, source) for role, source in sources.items()},
-                "options": vars(hints)
-                | {"crs": crs and str(crs), "statuses": statuses}
-                | {"gap_m": gap_m, "grid_units": grid_units},
+                "options": options,
                 **_write(contents, staging),
                 **vars(notes),
                 "versions": {package: version(package) for package in _PACKAGES},
@@ -132,7 +131,7 @@ class Region:
     @cached_property
     def crs(self) -> CRS:
         """The equal-area projection, in metres, of all the geometry."""
-        return self.states.crs
+        return CRS(self.states.crs)
 
     @cached_property
     def link_table(self) -> pd.DataFrame:

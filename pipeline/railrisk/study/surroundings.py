@@ -19,6 +19,7 @@ _EDGE_MI = 5.0
 _HULL_CONCAVITY = 0.3
 _OUTLINE_TOLERANCE_M = 200.0
 _SAMPLES_A_SIDE = 4
+_TRACTS_TO_ADD_UP = 2
 
 
 def within_reach(
@@ -49,7 +50,7 @@ def within_reach(
 def _thinned(xy: Floats, cell_m: float) -> Floats:
     cells = (xy / cell_m).round()
     kept = pd.unique(cells[:, 0] + 1j * cells[:, 1])
-    return np.column_stack([kept.real, kept.imag]) * cell_m
+    return np.column_stack([kept.real * cell_m, kept.imag * cell_m])
 
 
 def _any_within(polygons: Shapes, rails: KDTree, reach_m: float) -> Bools:
@@ -85,7 +86,7 @@ def near_edge(midpoints: Shapes) -> Bools:
 
 
 def estimated_population(places: gpd.GeoDataFrame, tracts: gpd.GeoDataFrame) -> Floats:
-    """Return each place's area times the mean density of the tracts under points spread in it."""
+    """Add up the tracts centred in each place; in a small one, take its area at their density."""
     shapes = places.geometry.to_numpy()
     steps = (np.arange(_SAMPLES_A_SIDE) + 0.5) / _SAMPLES_A_SIDE
     shares = np.stack(np.meshgrid(steps, steps), axis=2).reshape(-1, 2)
@@ -98,7 +99,11 @@ def estimated_population(places: gpd.GeoDataFrame, tracts: gpd.GeoDataFrame) -> 
     tract, point = shapely.STRtree(points).query(tracts.geometry.to_numpy(), predicate="intersects")
     density = pd.Series(tracts.density.to_numpy()[tract]).groupby(place[point]).mean()
     area_sq_mi = shapely.area(shapes) / SQ_M_PER_SQ_MI
-    return np.asarray((density.reindex(range(len(shapes))).to_numpy() * area_sq_mi).round())
+    by_area = density.reindex(range(len(shapes))).to_numpy() * area_sq_mi
+    holder, held = shapely.STRtree(tracts.centroid.to_numpy()).query(shapes, predicate="contains")
+    by_tract = np.bincount(holder, tracts.population.fillna(0).to_numpy()[held], len(shapes))
+    large = np.bincount(holder, minlength=len(shapes)) >= _TRACTS_TO_ADD_UP
+    return np.where(large, by_tract, by_area).round()
 
 
 def link_places(links: gpd.GeoDataFrame, places: gpd.GeoDataFrame) -> pd.DataFrame:
