@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from railrisk.errors import DownloadError, InputError, NoRouteError, RailriskError
 
 if TYPE_CHECKING:
+    from railrisk.report.folder import write_report
     from railrisk.study.example_study import example_study
     from railrisk.study.region import Region
     from railrisk.study.result import Result
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "Study",
     "example_study",
+    "write_report",
 ]
 
 # Loaded on first use, so that `railrisk --help` does not wait for GeoPandas.
@@ -35,6 +37,7 @@ _MODULES = {
     "Region": "study.region",
     "Result": "study.result",
     "Study": "study.study",
+    "write_report": "report.folder",
 }
 
 
