@@ -24,11 +24,11 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = {"cp1252": "Windows-1252", "mac_roman": "Mac Roman", "cp850": "DOS 850"}
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _PLAUSIBLE = re.compile(
-    "(?<=[A-Za-z])[áàâçéèêíîñóôöúü](?![A-Z])|(?<![a-z])[ÁÉÍÑÓÚ](?=[A-Za-z])"
+    "(?<=[A-Za-z])[áàâçéèêíîñóôöúü](?![A-Z])|[áéíóú](?=[a-z])|(?<![a-z])[ÁÉÍÑÓÚ](?=[A-Za-z])"
     "|(?<![a-z])[\u2013\u2014]|[\u2018\u2019“”°\xa0]"
 )
 _PAPERWORK = re.compile(r"^\.|^read.?me|\.(pdf|docx?|md|html?|xml)$|-metadata\.|-notes\.", re.I)
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
 
 @contextmanager
@@ -87,7 +87,7 @@ def _only_member(archive: zipfile.ZipFile, path: Path) -> IO[bytes]:
         )
     try:
         return archive.open(data[0])
-    except RuntimeError as error:  # a password, or a compression that Python lacks
+    except (RuntimeError, OSError) as error:  # a password, a rare compression or a bad offset
         raise InputError(f"{path} cannot be unzipped here ({error}). Unzip it first.") from error
 
 

@@ -13,8 +13,8 @@ from railrisk.errors import DownloadError, InputError
 from railrisk.notes import Notes
 from railrisk.progress import stage
 from railrisk.readers.arcgis import download_features
-from railrisk.readers.catalogue import KINDS, Item, items_for
 from railrisk.readers.provenance import Sources
+from railrisk.readers.public_files import KINDS, Item, items_for
 from railrisk.readers.transfers import BadReplyError, download, open_client, public, web_address
 from railrisk.reference.states import states
 

@@ -13,19 +13,11 @@ from railrisk.reference.areas import why_unlocated
 from railrisk.reference.states import state_code
 
 ENDS = {
-    "origin": ("origin", "orig", "org", "from", "ship from", "start", "o"),
-    "destination": (
-        "destination",
-        "dest",
-        "dst",
-        "to",
-        "ship to",
-        "end",
-        "termination",
-        "term",
-        "d",
-    ),
+    "origin": ("origin", "orig", "from", "ship from", "start"),
+    "destination": ("destination", "dest", "to", "ship to", "termination", "end"),
 }
+# Too short to mean an end on their own, but clear in o_lat or term_splc.
+_PREFIXES = {"origin": ("org", "o"), "destination": ("dst", "term", "d")}
 _PARTS = {
     "lat": LATITUDE,
     "lon": LONGITUDE,
@@ -44,8 +36,9 @@ def headers() -> dict[str, list[str]]:
     for end, words in ENDS.items():
         wanted[end] = [f"{word} {noun}" for noun, word in product(_WHOLE, words)]
         for part, nouns in _PARTS.items():
-            pairs = list(product(words, nouns))
-            wanted[f"{end}_{part}"] = [f"{a} {b}" for w, n in pairs for a, b in ((w, n), (n, w))]
+            pairs = product(words + _PREFIXES[end], nouns)
+            spellings = (text for word, noun in pairs for text in (word + noun, noun + word))
+            wanted[f"{end}_{part}"] = [text for text in spellings if len(text) > 3]  # not "tox"
     return wanted
 
 

@@ -15,15 +15,22 @@ def fold(name: str) -> str:
 
 def match_columns(header: Sequence[str], wanted: Wanted) -> dict[str, list[int]]:
     """Return the positions that could be each wanted column: its own name, then its synonyms."""
-    positions: dict[str, list[int]] = {}
-    for position, name in enumerate(header):
-        positions.setdefault(fold(name), []).append(position)
-    positions.pop("", None)
-    found = {name: positions.pop(fold(name), []) for name in wanted}
+    meanings = _meanings(wanted)
+    ranks = {spelling: rank for rank, spelling in enumerate(meanings)}
+    known = [(fold(name), place) for place, name in enumerate(header) if fold(name) in meanings]
+    found: dict[str, list[int]] = {}
+    for spelling, place in sorted(known, key=lambda pair: ranks[pair[0]]):
+        found.setdefault(meanings[spelling], []).append(place)
+    return found
+
+
+def _meanings(wanted: Wanted) -> dict[str, str]:
+    """Map each folded spelling to the column that it means, the best spellings first."""
+    meanings = {fold(name): name for name in wanted}
     for name, synonyms in wanted.items():
         for synonym in synonyms:
-            found[name] += positions.pop(fold(synonym), [])
-    return {name: places for name, places in found.items() if places}
+            meanings.setdefault(fold(synonym), name)
+    return meanings
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> tuple[tuple[int, int], int]:
@@ -33,7 +40,8 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> tuple[tuple[in
     fullest rows, since a title has fewer cells than a header.
     """
     top = rows[:SEARCHED_ROWS]
-    named = [len(match_columns(row, wanted)) for row in top]
+    meanings = _meanings(wanted)
+    named = [len({meanings.get(fold(cell)) for cell in row} - {None}) for row in top]
     filled = [sum(1 for cell in row if cell.strip()) for row in top]
     if not top:
         return (0, 0), 0

@@ -48,9 +48,10 @@ def parse(cells: pd.Series, decimal: str) -> pd.Series:
     """Read cells as finite floats, or NaN. `decimal` settles those that read either way."""
     values = np.full(len(cells), np.nan)
     for mark in (decimal, "," if decimal == "." else "."):
-        fits = cells.str.fullmatch(_written_with(mark)).to_numpy(bool) & np.isnan(values)
+        fits = np.isnan(values)
+        fits[fits] = cells[fits].str.fullmatch(_written_with(mark))
         digits = cells[fits].str.replace(f"[^0-9eE+{mark}-]", "", regex=True)
-        values[fits] = digits.str.replace(",", ".", regex=False).to_numpy(object).astype(float)
+        values[fits] = digits.str.replace(",", ".", regex=False).astype("double[pyarrow]")
     return pd.Series(np.where(np.isfinite(values), values, np.nan), index=cells.index)
 
 

@@ -118,8 +118,10 @@ def _parquet(data: bytes, path: Path) -> pd.DataFrame:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         limits.require_within(file.metadata.num_rows, limits.ROWS, str(path), "rows")
-        return file.read().to_pandas(integer_object_nulls=True)
-    except (pa.ArrowException, OSError, UnicodeError, json.JSONDecodeError) as error:
+        table = file.read().replace_schema_metadata()  # so a saved index is a column too
+        table.validate(full=True)
+        return table.to_pandas(integer_object_nulls=True)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{path} is a damaged Parquet file ({error}). Write it again.") from error
 
 

@@ -51,7 +51,8 @@ _OPTIONAL = {
     "stated_miles": ("miles", "route miles", "shortline miles", "estimated shortline miles"),
 }
 _KEPT = ["row", "id", "origin", "destination", "material", "carloads", "via", "carriers"]
-_TOTAL = r"(?:.*\W)?(?:(?:sub)?totals?|sum)(?:\W.*)?"
+# "Grand total" and "Total for 2024", but not a refinery that belongs to Total.
+_TOTAL = r"(?:.*\W)?(?:(?:sub)?totals?|sum)(?:\W+(?:all|cars|carloads|for|of|[0-9]+)\b.*)?\W*"
 _MOST_CARLOADS = 1e8
 
 

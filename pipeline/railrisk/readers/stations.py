@@ -45,7 +45,8 @@ def read_stations(path: Path, notes: Notes) -> dict[str, tuple[float, float]]:
     bad = points["reason"][points["reason"] != ""]
     first = f" Row {bad.index[0]}: {bad.iloc[0]}." if len(bad) else ""
     if good.empty:
-        raise InputError(f"{path} has no station with a usable location.{first}")
+        mend = first or " Add a row for each under its header."
+        raise InputError(f"{path} has no station with a usable location.{mend}")
     if len(bad):
         notes.warn(f"{path.name}: {len(bad):,} of {len(points):,} rows were left out.{first}")
     notes.tell(f"{path.name}: read {len(good):,} stations.")

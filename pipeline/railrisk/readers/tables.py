@@ -54,8 +54,7 @@ def read_rows(
     (_, filled), top = find_header(sheet.rows, wanted)
     if not filled:
         raise InputError(f"{path} is empty. It needs a header row and rows of data.")
-    if any(cell.strip() for row in sheet.rows[:top] for cell in row):
-        notes.tell(f"{path.name}: the header is on row {top + 1}; the text above it was left out.")
+    _report_titles(sheet.rows[:top], path.name, notes)
     header, body = sheet.rows[top], sheet.rows[top + 1 :]
     width = len(header)
     padded = [row if len(row) == width else (*row, *[""] * width)[:width] for row in body]
@@ -112,6 +111,14 @@ def numbers(
             f"{values[surprising].iloc[0]:g}, taking {mark!r} as the file's decimal mark."
         )
     return values
+
+
+def _report_titles(rows: Sequence[Sequence[str]], name: str, notes: Notes) -> None:
+    """Say what was left out above the header. Several wide rows look like another table."""
+    filled = [sum(1 for cell in row if cell.strip()) for row in rows]
+    if any(filled):
+        report = notes.warn if sum(cells > 2 for cells in filled) > 1 else notes.tell
+        report(f"{name}: the header is on row {len(rows) + 1}, and the rows above were left out.")
 
 
 def _from_frame(frame: pd.DataFrame, wanted: Wanted, name: str, notes: Notes) -> pd.DataFrame:

@@ -2,11 +2,10 @@
 
 import json
 import re
-import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
+from time import sleep
 from typing import Any, TypeVar
 
 import httpx
@@ -29,13 +28,19 @@ class BadReplyError(Exception):
     """The server answered, but not with what was asked for. It may do better next time."""
 
 
-def open_client() -> AbstractContextManager[httpx.Client]:
+def open_client() -> httpx.Client:
     """Open a client that names itself, follows redirects and honours the proxy variables."""
-    return httpx.Client(
-        headers={"User-Agent": f"railrisk/{version('railrisk')}"},
-        follow_redirects=True,
-        timeout=httpx.Timeout(120, connect=15),
-    )
+    try:
+        return httpx.Client(
+            headers={"User-Agent": f"railrisk/{version('railrisk')}"},
+            follow_redirects=True,
+            timeout=httpx.Timeout(120, connect=15),
+        )
+    except (ImportError, OSError, ValueError, httpx.InvalidURL) as error:
+        raise DownloadError(
+            f"The network settings cannot be used ({error}). Check the variables HTTPS_PROXY, "
+            "ALL_PROXY and SSL_CERT_FILE."
+        ) from error
 
 
 def web_address(text: str, option: str) -> httpx.URL:
@@ -77,7 +82,7 @@ def retrying(url: httpx.URL, attempt: Callable[[], _Answer]) -> _Answer:
         if tries >= len(pauses):
             again = f", on the last of {tries + 1} tries" if tries else ""
             raise DownloadError(f"{public(url)}: {cause}{again}.")
-        time.sleep(min(max(pauses[tries], asked_s), _LONGEST_PAUSE_S))
+        sleep(min(max(pauses[tries], asked_s), _LONGEST_PAUSE_S))
         tries += 1
 
 
