@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from railrisk.arrays import Bools, Floats, Ints, ranges
-from railrisk.exposure.cells import Block, cell_at_least, groups, tiles
+from railrisk.exposure.cells import Block, cell_at_least, groups, tiles, without_rounding
 from railrisk.exposure.grid import People, PopulationGrid
 from railrisk.exposure.zones import DIRECTIONS, north_deg, reach_cells, stencils, turns_deg
 from railrisk.reference.materials import Zone
@@ -24,7 +23,7 @@ METHOD_VERSION = 1
 """Part of the cache key. Raise it with any change that alters a head count."""
 
 _TILE_CELLS = 256
-_CELLS_AT_ONCE = 2_000_000
+_POINTS_AT_ONCE = 64
 _NOTHING = 1e-6  # a share of a cell or of a zone
 
 
@@ -153,29 +152,41 @@ def count_in_window(
 
 
 def _sums(cells: Floats, x: Floats, y: Floats, turns: Floats, zone: Zone, block: Block) -> Floats:
-    """Sum the cells under each point's stencils: one matrix product serves every direction."""
-    reach = reach_cells(zone, block.cell_m)
-    side = 2 * reach + 2
+    """Sum the cells under each point's stencils, by direction.
+
+    With running sums along the rows, only the cells on a zone's outline need to be looked up.
+    """
+    running = np.zeros((block.height, block.width + 1))
+    np.cumsum(cells, axis=1, out=running[:, 1:])
     row, col, weights = between_centres(x, y, block)
-    patches = sliding_window_view(cells, (side, side))
     sums = np.empty((len(x), _directions(zone)))
-    at_once = max(_CELLS_AT_ONCE // side**2, 1)
     for turn, members in groups(turns):
-        matrix = _stencil_matrix(zone, block.cell_m, turn)
-        for start in range(0, len(members), at_once):
-            some = members[start : start + at_once]
-            under = patches[row[some] - reach, col[some] - reach].reshape(len(some), -1)
-            at_centres = (under @ matrix.T).reshape(len(some), 2, 2, -1)
-            sums[some] = np.einsum("pij,pijd->pd", weights[some], at_centres)
-    return sums
+        south, east, matrix = _outlines(zone, block.cell_m, turn)
+        offsets = (south * running.shape[1] + east)[:, None]
+        for start in range(0, len(members), _POINTS_AT_ONCE):
+            some = members[start : start + _POINTS_AT_ONCE]
+            at_centres = matrix @ running.take(offsets + (row[some] * running.shape[1] + col[some]))
+            by_corner = at_centres.reshape(2, 2, -1, len(some))
+            sums[some] = np.einsum("pij,ijdp->pd", weights[some], by_corner)
+    return without_rounding(sums, running[:, -1].max())
 
 
-@lru_cache(maxsize=24)
-def _stencil_matrix(zone: Zone, cell_m: float, turn_deg: float) -> Floats:
-    """Stack the stencils of releases at the four cell centres round a point, one to a row."""
+@lru_cache(maxsize=512)
+def _outlines(zone: Zone, cell_m: float, turn_deg: float) -> tuple[Ints, Ints, csr_array]:
+    """Return the cells at which any stencil changes, as offsets south and east, and the changes.
+
+    The matrix has a row for each of the four cell centres round a point and each direction.
+    """
     centred = stencils(zone, cell_m, turn_deg)
-    shifted = [np.pad(centred, [(0, 0), (i, 1 - i), (j, 1 - j)]) for i, j in np.ndindex(2, 2)]
-    return np.array(shifted).reshape(4 * len(centred), -1)
+    changes = -np.diff(centred, axis=2, prepend=0, append=0)
+    direction, south, east = np.nonzero(np.abs(changes) > 1e-12)
+    side, corner = centred.shape[1] + 2, np.arange(4)[:, None]
+    cell = (south + corner // 2) * side + east + corner % 2
+    used, column = np.unique(cell.ravel(), return_inverse=True)
+    row = (corner * len(centred) + direction).ravel()
+    matrix = csr_array((np.tile(changes[direction, south, east], 4), (row, column)))
+    reach = reach_cells(zone, cell_m)
+    return used // side - reach, used % side - reach, matrix
 
 
 def _line_means(counts: Floats, known: Bools, releases: Releases) -> Floats:

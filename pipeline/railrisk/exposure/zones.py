@@ -47,7 +47,7 @@ def turns_deg(zone: Zone, cell_m: float, north: Floats) -> Floats:
     return np.round(north / step) * step if zone.downwind_mi else np.zeros_like(north)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=16)
 def stencils(zone: Zone, cell_m: float, turn_deg: float) -> Floats:
     """Return the share of each cell inside the zone of a release at the middle cell's centre.
 
