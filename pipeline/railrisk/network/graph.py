@@ -21,9 +21,19 @@ class Arcs:
     tail: Ints
     head: Ints
     cost: Floats
-    step: Ints
-    """The chain that the arc runs on, as in `Chains.expand`; -1 for an interchange."""
     state_count: int
+
+
+def cheapest_of_parallel(tail: Ints, head: Ints, cost: Floats) -> Ints:
+    """Return the cheapest arc between each pair of states, in order of tail and head."""
+    pair = tail.astype(np.int64) << 32 | head
+    order = np.argsort(pair, kind="stable")
+    new_pair = np.diff(pair[order], prepend=-1) != 0
+    group = np.cumsum(new_pair) - 1
+    least = np.flatnonzero(
+        cost[order] == np.minimum.reduceat(cost[order], np.flatnonzero(new_pair))[group]
+    )
+    return np.asarray(order[least[np.diff(group[least], prepend=-1) != 0]])
 
 
 class LayeredGraph:
@@ -66,8 +76,8 @@ class LayeredGraph:
         allowed = np.array([not carriers or mark in carriers for mark in self.marks], dtype=bool)
         return np.asarray(allowed[self.operator])
 
-    def arcs(self, tariff: Tariff, open_states: Bools) -> Arcs:
-        """Price the graph, keeping the cheapest of parallel arcs and none that is closed."""
+    def arcs(self, tariff: Tariff, open_states: Bools) -> tuple[Arcs, Ints]:
+        """Price the open arcs. With each comes its step, as in `Chains.expand`; -1 to interchange."""
         run_cost = self._chains.total(tariff.link_cost)[self._run_step // 2] * self._run_markup
         tail = np.concatenate([self._run_tail, self._giver])
         head = np.concatenate([self._run_head, self._taker])
@@ -76,10 +86,8 @@ class LayeredGraph:
         usable = np.flatnonzero(
             np.isfinite(cost) & open_states[tail] & open_states[head] & (tail != head)
         )
-        by_cost = usable[np.argsort(cost[usable], kind="stable")]
-        pair = tail[by_cost] * len(self.node) + head[by_cost]
-        kept = by_cost[np.unique(pair, return_index=True)[1]]
-        return Arcs(tail[kept], head[kept], cost[kept], step[kept], len(self.node))
+        kept = usable[cheapest_of_parallel(tail[usable], head[usable], cost[usable])]
+        return Arcs(tail[kept], head[kept], cost[kept], len(self.node)), step[kept]
 
     def _interchanges(self) -> tuple[Ints, Ints]:
         states = pd.DataFrame({"node": self.node, "state": np.arange(len(self.node))})

@@ -15,7 +15,7 @@ from shapely import Geometry
 
 from railrisk.errors import InputError, did_you_mean
 from railrisk.readers.stations import station_code
-from railrisk.reference.areas import bea_areas
+from railrisk.reference.areas import bea_areas, why_unlocated
 from railrisk.reference.states import state_code
 from railrisk.units import M_PER_MI
 
@@ -162,9 +162,7 @@ class Gazetteer:
     def _bea_area(self, code: str) -> Location:
         area = bea_areas().get(code.zfill(3))
         if area is None:
-            raise InputError(
-                f"BEA area {code} has no location: only areas 001 to 172, in the states, have one."
-            )
+            raise InputError(f"bea:{code}: {why_unlocated(code.zfill(3))}.")
         return Location(f"{area.name} (bea:{code.zfill(3)})", *self._project(area.lon, area.lat))
 
     def _station(self, code: str) -> Location:

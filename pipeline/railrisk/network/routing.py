@@ -13,12 +13,12 @@ from railrisk.network.chains import chains, without_dead_ends
 from railrisk.network.graph import LayeredGraph
 from railrisk.network.paths import Path, Trip
 from railrisk.network.search import Tree, search_for
-from railrisk.network.tariff import TIE_BREAK, Tariff
+from railrisk.network.shortcuts import core_of
+from railrisk.network.tariff import Tariff
 from railrisk.network.terminals import Switching, TerminalArea
 from railrisk.progress import stage
 
-# Switching costs a shade more than line haul, so a railroad is named for all the track it can be.
-_SWITCHING_MARKUP = 1 + 20 * TIE_BREAK
+_FEWEST_TREES_FOR_SHORTCUTS = 20
 
 
 class Router:
@@ -34,6 +34,7 @@ class Router:
         self.chains = chains(link_ends, without_dead_ends(link_ends, wanted), kind, wanted)
         chain_kind = kind[self.chains.links[self.chains.bounds[:-1]]]
         self.operators = [marks_of_kind[k] for k in chain_kind.tolist()]
+        self.owned: Bools = np.array([bool(marks) for marks in marks_of_kind])[chain_kind]
         self.graph = LayeredGraph(self.chains, self.operators)
         chain_mi = self.chains.total(links["length_mi"].to_numpy())
         self.switching = Switching(self.chains, chain_mi, terminal_mi)
@@ -77,36 +78,49 @@ class _Dispatcher:
         self._router, self._graph = router, router.graph
         self._trips = sorted(trips, key=lambda trip: trip.origin)
         self._open = self._graph.open_to(carriers)
-        self._arcs = self._graph.arcs(tariff, self._open)
-        self._arc_keys = self._arcs.tail * self._arcs.state_count + self._arcs.head
+        self._arcs, self._steps = self._graph.arcs(tariff, self._open)
+        chain_cost = router.chains.total(tariff.link_cost).tolist()
+        terminals = {node for trip in trips for node in (trip.origin, trip.destination)}
+        self._gates = {n: self._gates_of(router.switching.area(n, chain_cost)) for n in terminals}
+        self._vias = {via: self._states_at(np.array(via))[0] for t in trips for via in t.via}
+
         tree_count = len({trip.origin for trip in trips}) + sum(len(trip.via) for trip in trips)
-        self._search = search_for(self._arcs, tree_count)
-        self._switching_cost = (router.chains.total(tariff.link_cost) * _SWITCHING_MARKUP).tolist()
-        self._owned: Bools = np.array([bool(marks) for marks in router.operators])
-        self._gates: dict[int, _Gates] = {}
+        kept = np.full(self._arcs.state_count, tree_count < _FEWEST_TREES_FOR_SHORTCUTS)
+        for states in (*(gates.states for gates in self._gates.values()), *self._vias.values()):
+            kept[states] = True
+        self._core = core_of(self._arcs, kept)
+        self._search = search_for(self._core.arcs, tree_count)
 
     def paths(self) -> Iterator[tuple[Trip, Path]]:
+        number = self._core.number
         for origin, trips in groupby(self._trips, key=lambda trip: trip.origin):
-            start = self._gates_at(origin)
-            tree = self._search(start.states, start.cost)
+            start = self._gates[origin]
+            tree = self._search(number[start.states], start.cost)
             for trip in trips:
                 legs = [tree]
-                for nodes in trip.via:
-                    states = self._states_at(np.array(nodes))[0]
+                for via in trip.via:
+                    states = number[self._vias[via]]
                     states = states[np.isfinite(legs[-1].cost[states])]
                     legs.append(self._search(states, legs[-1].cost[states]))
-                end = self._gates_at(trip.destination)
-                totals = legs[-1].cost[end.states] + end.cost
+                end = self._gates[trip.destination]
+                totals = legs[-1].cost[number[end.states]] + end.cost
                 if np.isfinite(totals).any():
-                    states = _trace(legs, int(end.states[totals.argmin()]))
-                    yield trip, self._path(trip, states, float(totals.min()))
+                    last = end.states[totals.argmin()]
+                    arcs = self._core.original_arcs(_trace(legs, int(number[last])))
+                    yield trip, self._path(trip, arcs, last, float(totals.min()))
 
-    def _gates_at(self, terminal: int) -> _Gates:
-        if terminal not in self._gates:
-            area = self._router.switching.area(terminal, self._switching_cost)
-            states, position = self._states_at(area.nodes)
-            self._gates[terminal] = _Gates(area, states, area.cost[position])
-        return self._gates[terminal]
+    def _gates_of(self, area: TerminalArea) -> _Gates:
+        """Find where each railroad is first met. Beyond that it can haul the car itself."""
+        states, position = self._states_at(area.nodes)
+        operators, marks = self._router.operators, self._graph.marks
+        came_over = [operators[step // 2] if step >= 0 else () for _, step in area.arrival.values()]
+        first = [
+            marks[operator] not in came_over[at]
+            for operator, at in zip(
+                self._graph.operator[states].tolist(), position.tolist(), strict=True
+            )
+        ]
+        return _Gates(area, states[first], area.cost[position[first]])
 
     def _states_at(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Return the open states at the nodes, and the position of each one's node."""
@@ -114,18 +128,17 @@ class _Dispatcher:
         states, position = ranges(first, counts), np.repeat(np.arange(len(nodes)), counts)
         return states[self._open[states]], position[self._open[states]]
 
-    def _path(self, trip: Trip, states: Ints, cost: float) -> Path:
-        arcs = np.searchsorted(self._arc_keys, states[:-1] * self._arcs.state_count + states[1:])
-        arcs = arcs[self._arcs.step[arcs] >= 0]
-        haul = self._arcs.step[arcs]
-        first_node, last_node = self._graph.node[states[[0, -1]]].tolist()
-        outbound = self._gates[trip.origin].area.steps_to(first_node)
-        inbound = [step ^ 1 for step in self._gates[trip.destination].area.steps_to(last_node)][
-            ::-1
-        ]
+    def _path(self, trip: Trip, arcs: Ints, last_state: int, cost: float) -> Path:
+        first_state = self._arcs.tail[arcs[0]] if len(arcs) else last_state
+        outbound = self._gates[trip.origin].area.steps_to(self._graph.node.item(first_state))
+        inbound = self._gates[trip.destination].area.steps_to(self._graph.node.item(last_state))
+        inbound = [step ^ 1 for step in reversed(inbound)]
+        arcs = arcs[self._steps[arcs] >= 0]
+        haul = self._steps[arcs]
         steps = np.concatenate([np.array(outbound, int), haul, np.array(inbound, int)])
 
-        carriers, interchanges = self._carriers(self._arcs.tail[arcs[self._owned[haul // 2]]])
+        owned = arcs[self._router.owned[haul // 2]]
+        carriers, interchanges = self._carriers(self._arcs.tail[owned])
         switched_over = (self._router.operators[step // 2] for step in outbound + inbound)
         switchers = (marks[0] for marks in switched_over if marks and not {*marks} & {*carriers})
         links = self._router.chains.expand(steps)

@@ -25,7 +25,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values={column: [""] for column in columns if column not in _TEXT_COLUMNS},
-        float_precision="round_trip",
     )
     if path.stem == "routes":
         table = table.astype({"interchanges": "Int64"})
