@@ -31,18 +31,23 @@ _VERTEX_SPACING_MI = 0.2
 _MAIN, _SOUTHERN, _SHORT_LINE = "ZMW", "ZSO", "ZPV"
 
 # Each line's owner, NET code and stops (towns or bends). With each stop is the FRA class of the
-# track that leads to it, or 0 where the data does not say.
+# track that leads to it, or 0 where the data does not say. The branches fan out well beyond the
+# study's routes, which would otherwise be reported as near the edge of the data.
 _LINES: list[tuple[str, str, dict[str | tuple[float, float], int]]] = [
     (_MAIN, "M", {(0, 35): 0, "Ashby": 5, "Harlow Grove": 5, "Westmere": 5, CITY: 4,
                   "Ferris Heights": 4, "Tamsin": 5, "Calder": 5, (90, 34): 5}),
     (_SOUTHERN, "M", {(0, 9): 0, "Orrin Junction": 4, "Wexley": 4, "Sayer's Ferry": 3, "Dunmoor": 4,
-                      (73.5, 30): 4, "Calder": 4, "Brandt": 4, (88, 60): 4}),
-    (_SHORT_LINE, "M", {(7, 58): 0, (11.5, 48): 0, "Ashby": 2, "Pell Creek": 3, (17, 21.5): 0,
+                      (73.5, 30): 4, "Calder": 4, "Brandt": 4, (88, 61): 4}),
+    (_SHORT_LINE, "M", {(5, 61): 0, (11.5, 48): 0, "Ashby": 2, "Pell Creek": 3, (17, 21.5): 0,
                         "Orrin Junction": 3, (25, 7): 2, (31, 0): 2}),
-    (_MAIN, "M", {"Westmere": 0, (33, 47): 3, "Kestrel": 3, (27, 60): 3}),
-    (_MAIN, "M", {CITY: 0, "Northcote": 3, (52, 55): 3, (61, 60): 3}),
+    (_MAIN, "M", {"Westmere": 0, (33, 47): 3, "Kestrel": 3, (28.5, 58): 3}),
+    (_MAIN, "M", {CITY: 0, "Northcote": 3, (52, 55): 3, (58, 58): 3}),
     (_SOUTHERN, "M", {"Sayer's Ferry": 0, (59, 8): 2, (62, 0): 0}),
     (_SOUTHERN, "M", {"Dunmoor": 0, (76, 19): 3, "Ellery": 3, (90, 11): 2}),
+    (_SOUTHERN, "M", {"Wexley": 0, (42, 7): 2, (44, 0): 2}),
+    (_SOUTHERN, "M", {(73.5, 30): 0, (81, 25.5): 2, (90, 24): 0}),
+    (_SHORT_LINE, "M", {"Pell Creek": 0, (8, 24.5): 2, (0, 21): 1}),
+    (_MAIN, "M", {"Tamsin": 0, (70, 50): 2, (71, 56): 2}),
     (_MAIN, "A", {"Harlow Grove": 0, (35, 31): 0, (52, 30): 0, "Tamsin": 0}),
 ]  # fmt: skip
 _SIDINGS_NEAR = [(19, 39), (59, 43), (71, 40), (30, 13), (61, 17), (14, 31)]
@@ -53,15 +58,15 @@ _SHIPMENTS = """\
 id,origin,destination,material,carloads
 water-works,"Ashby, ZZ","Calder, ZZ",chlorine,1000
 bleach-plant,"Ashby, ZZ","Ferris Heights, ZZ",chlorine,240
-paper-mill,"Brandt, ZZ","Sayer's Ferry, ZZ",chlorine,120
+paper-mill,"Calder, ZZ","Sayer's Ferry, ZZ",chlorine,120
 co-op-west,"Calder, ZZ","Harlow Grove, ZZ",ammonia,450
 co-op-south,"Calder, ZZ","Wexley, ZZ",ammonia,600
-co-op-north,"Calder, ZZ","Kestrel, ZZ",ammonia,300
+co-op-east,"Ashby, ZZ","Tamsin, ZZ",ammonia,300
 co-op-valley,"Dunmoor, ZZ","Pell Creek, ZZ",ammonia,180
 fuel-terminal,"Harlow Grove, ZZ","Marlowe, ZZ",ethanol,2400
-blending-rack,"Wexley, ZZ","Brandt, ZZ",ethanol,1500
+blending-rack,"Wexley, ZZ","Marlowe, ZZ",ethanol,1500
 heating-north,"Ashby, ZZ","Northcote, ZZ",LPG,350
-heating-east,"Orrin Junction, ZZ","Ellery, ZZ",LPG,200
+heating-east,"Orrin Junction, ZZ","Dunmoor, ZZ",LPG,200
 pipe-works,"Tamsin, ZZ","Westmere, ZZ",vinyl chloride,520
 """
 

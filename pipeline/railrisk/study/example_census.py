@@ -1,4 +1,4 @@
-"""The places and tracts of the invented region, in miles east and north of its south-west."""
+"""The places and tracts of the invented region, in miles east and north of its corner."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
