@@ -5,7 +5,7 @@ import shapely
 from affine import Affine
 from pyproj import CRS, Transformer
 
-from footprint_worlds import CENTRE, tracts
+from footprint_worlds import CENTRE, track, tracts
 from railrisk.errors import InputError
 from railrisk.exposure.cells import Block
 from railrisk.exposure.grid import PopulationGrid
@@ -107,8 +107,18 @@ def test_no_data_cells_hold_the_people_that_the_raster_left_out(imported, no_dat
 )
 def test_a_total_far_from_the_tracts_suggests_wrong_units(imported, value, units, wrong):
     notes = Notes()
-    PopulationGrid(ONE_TRACT, imported(np.full((20, 20), value), units)).compare_with_tracts(notes)
+    grid = PopulationGrid(ONE_TRACT, imported(np.full((20, 20), value), units))
+    grid.check_raster([track((0, 0.5), (1, 0.5))], notes)
     assert any("units" in warning for warning in notes.warnings) == wrong
+
+
+def test_a_raster_must_lie_over_some_of_the_track(imported):
+    grid, notes = PopulationGrid(ONE_TRACT, imported(np.ones((20, 20)))), Notes()
+    on, off = track((0, 0.5), (0.25, 0.5)), track((0, -5), (0.75, -5))
+    grid.check_raster([on, off], notes)
+    assert "25.0% of the track" in notes.facts[0]
+    with pytest.raises(InputError, match="over none of them"):
+        grid.check_raster([off], notes)
 
 
 @pytest.mark.parametrize(

@@ -85,9 +85,9 @@ def test_a_release_outside_a_town_reaches_its_residents():
     town, upwind = box(1, -0.3, 1.5, 0.3), box(-2, -1, -1, 1)
     grid = PopulationGrid(town_on_empty_land(5000, town))
     sources = [source(NORTHWARD, PER_MILE, Zone(0.1, 2.0))]
+    found = risk_by_residence(sources, wind_from(12), grid, places(upwind, town.buffer(150)))
     # Each resident is downwind of 2 mi of track.
-    found = risk_by_residence(sources, wind_from(12), grid, places(upwind, town))
-    assert found == pytest.approx([0, 5000 * 2e-3, 0], abs=0.3)
+    assert found == pytest.approx([0, 5000 * 2e-3, 0], abs=0.05)
 
 
 def test_a_place_smaller_than_a_cell_gets_its_share():

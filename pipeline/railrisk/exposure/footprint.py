@@ -141,6 +141,8 @@ def count_in_window(
     reach, unturned = Zone(zone.reach_mi), np.zeros(len(x))
     blank_in_reach = _sums(blank, x, y, unturned, reach, block)
     near = np.flatnonzero(blank_in_reach > 0)
+    if not len(near):
+        return Counts(residents, assumed, share)
     known_cells = reach.area_sq_mi * SQ_M_PER_SQ_MI / block.cell_m**2 - blank_in_reach[near]
     in_reach = _sums(people.residents, x[near], y[near], unturned[near], reach, block)
     blank_cells = _sums(blank, x[near], y[near], turns[near], zone, block)

@@ -9,10 +9,12 @@ import geopandas as gpd
 import numpy as np
 import rasterio
 import shapely
+from numpy.typing import ArrayLike
 from rasterio.windows import Window
 
 from railrisk.arrays import Floats, Ints
-from railrisk.exposure.cells import Block, Cover
+from railrisk.errors import InputError
+from railrisk.exposure.cells import Block, Cover, tiles
 from railrisk.notes import Notes
 
 BANDS = ("people", "share of the cell with data", "share of the cell inside the source raster")
@@ -67,10 +69,28 @@ class PopulationGrid:
         count = people + (inside - with_data) * in_gaps + (1 - inside) * count
         return People(count, with_data + (1 - with_data) * known)
 
-    def compare_with_tracts(self, notes: Notes) -> None:
-        """Set the raster's total beside the tracts', and warn if its units look wrong."""
-        if self._raster is None:
-            return
+    def check_raster(self, lines: ArrayLike, notes: Notes) -> None:
+        """Refuse a raster that misses the track, and warn if its units look wrong."""
+        if self._raster is not None:
+            self._check_reach(np.asarray(lines), notes)
+            self._check_total(notes)
+
+    def _check_reach(self, lines: Floats, notes: Notes) -> None:
+        x, y = shapely.get_coordinates(shapely.centroid(lines)).T
+        inside, cell_m = np.zeros(len(x)), self._extent.cell_m
+        for tile in tiles(x, y, _SURVEY_CELLS * cell_m):
+            block = Block.around(x[tile], y[tile], cell_m, margin=1)
+            row, col = np.array(block.locate(x[tile], y[tile]), dtype=int)
+            inside[tile] = self._read(block)[2, row, col]
+        if not inside.any():
+            raise InputError(
+                "The population grid lies near the rails but over none of them. Check its CRS, or "
+                "give a grid of this area."
+            )
+        share = np.average(inside, weights=shapely.length(lines))
+        notes.tell(f"{share:.1%} of the track lies within the population grid.")
+
+    def _check_total(self, notes: Notes) -> None:
         survey = self._survey
         # A raster may leave empty land as no-data or may be cut to a border, hence two totals.
         least, most = survey.with_data_sq_m @ self._per_sq_m, survey.inside_sq_m @ self._per_sq_m

@@ -56,5 +56,5 @@ def _share_out(by_cell: Floats, block: Block, places: shapely.STRtree, risk: Flo
 
 
 def _cell_m(zone: Zone, track_mi: float) -> float:
-    """Use cells of 50 m for a route and 400 m for a nation, and larger ones for a large zone."""
-    return cell_at_least(max(50.0, track_mi**0.5, zone.reach_mi * M_PER_MI / 64))
+    """Use cells of 50 m for a route and 200 m for a nation, and larger ones for a large zone."""
+    return cell_at_least(max(50.0, track_mi**0.5 / 2, zone.reach_mi * M_PER_MI / 64))
