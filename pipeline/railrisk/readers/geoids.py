@@ -19,6 +19,8 @@ GEOID_COLUMNS = {
     "tract": ["TRACTCE", "TRACTCE20", "TRACTCE10", "tract"],
     "block_group": ["BLKGRPCE", "BLKGRPCE20", "BLKGRPCE10", "block group"],
 }
+# How block groups of California, Colorado and Connecticut begin once they lose their zero.
+_SHIFTED_STATES = ["60", "61", "80", "81", "90", "91"]
 _PART_DIGITS = {"state": 2, "county": 3, "tract": 6, "block_group": 1}
 
 
@@ -68,10 +70,8 @@ def _padded(geoids: pd.Series) -> pd.Series:
     """Put back the leading zero of the states numbered under 10."""
     numeric = geoids[geoids.str.fullmatch(r"[1-9]\d{9,11}")]
     digits = numeric.str.len()
-    prefixes = numeric[digits == TRACT_DIGITS].str[:2].unique()
     zeros_kept = geoids.str.startswith("0").any()
-    block_groups = (digits == BLOCK_GROUP_DIGITS).mean() > 0.5 or (
-        "60" in prefixes and len(numeric) > 100  # California's, not American Samoa's few tracts
-    )
+    shifted = (digits == TRACT_DIGITS) & numeric.str[:2].isin(_SHIFTED_STATES)
+    block_groups = ((digits == BLOCK_GROUP_DIGITS) | shifted).mean() > 0.5
     width = BLOCK_GROUP_DIGITS if block_groups and not zeros_kept else TRACT_DIGITS
     return geoids.mask(geoids.index.isin(numeric.index), numeric.str.zfill(width))

@@ -80,8 +80,8 @@ def _rows(
 def join_population(geoids: pd.Series, people: pd.Series, notes: Notes) -> pd.Series:
     """Return the population of each polygon, or refuse a table that is for other polygons."""
     name = people.attrs["name"]
-    geoids, people = _same_level(geoids, people, notes)
     geoids, people = _same_connecticut(geoids, people, notes)
+    geoids, people = _same_level(geoids, people, notes)
     lost = geoids[~geoids.isin(people.index)]
     if len(lost) == len(geoids):
         raise InputError(
@@ -107,20 +107,21 @@ def join_population(geoids: pd.Series, people: pd.Series, notes: Notes) -> pd.Se
 
 def _same_level(geoids: pd.Series, people: pd.Series, notes: Notes) -> tuple[pd.Series, pd.Series]:
     """Bring a table of block groups to tracts, and mend a leading zero that only one side lost."""
-    ours, theirs = geoids.str.len().mode()[0], people.index.str.len().to_series().mode()[0]
-    if {ours, theirs} != {TRACT_DIGITS, BLOCK_GROUP_DIGITS}:
+    if geoids.isin(people.index).any():
         return geoids, people
-    padded, index = geoids.str.zfill(BLOCK_GROUP_DIGITS), people.index.str.zfill(BLOCK_GROUP_DIGITS)
-    if padded.isin(index).any():
-        return padded, people.set_axis(index)
-    if ours == BLOCK_GROUP_DIGITS:
+    padded = geoids.str.zfill(BLOCK_GROUP_DIGITS)
+    groups = people.set_axis(people.index.str.zfill(BLOCK_GROUP_DIGITS))
+    if padded.isin(groups.index).any():
+        return padded, groups
+    if padded.str[:TRACT_DIGITS].isin(people.index).any():
         raise InputError(
             f"{people.attrs['name']} counts people by tract, but the polygons are block groups. "
             "Give population by block group, or tract polygons."
         )
-    notes.tell("Population by block group was added up to tracts.")
-    groups = people[people.index.str.len() == BLOCK_GROUP_DIGITS]
     tract = groups.index.str[:TRACT_DIGITS]
+    if not geoids.isin(tract).any():
+        return geoids, people
+    notes.tell("Population by block group was added up to tracts.")
     return geoids, groups.groupby(tract).sum().mask(groups.isna().groupby(tract).any())
 
 

@@ -95,7 +95,7 @@ def _lines(
         return cells.mask(is_blank(cells), "")
 
     def code(role: str) -> pd.Series:
-        return text(role).str.replace(r"^(\d+)\.0+$", r"\1", regex=True)
+        return text(role).str.replace(r"^(\d+)[.,]0{1,2}$", r"\1", regex=True)
 
     # Some exports keep only whether a line has a yard's name.
     yard = text("yard").mask(text("yard").str.casefold() == "false", "")

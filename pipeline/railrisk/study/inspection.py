@@ -11,8 +11,7 @@ from railrisk.notes import Notes
 from railrisk.readers.counting import counted
 
 _CONNECTED_ENOUGH = 0.9
-_WATERY_TRACT = 0.25
-_WATERY_PEOPLE = 0.05
+_MUCH_WATER = 0.1
 _OVERLAPPING = 0.01
 _OVERLAP_SAMPLE = 2000
 
@@ -56,13 +55,12 @@ def describe_tracts(tracts: gpd.GeoDataFrame, notes: Notes) -> None:
         )
     if tracts.population.sum() == 0:
         notes.warn("Nobody lives in any tract near the rails. Check the population field.")
-    water = 1 - tracts.land_sq_m / tracts.area
-    watery = tracts.population[water > _WATERY_TRACT].sum()
-    if watery > _WATERY_PEOPLE * tracts.population.sum():
+    water_sq_m = (tracts.area - tracts.land_sq_m).clip(lower=0)
+    if (water := water_sq_m.sum() / tracts.area.sum()) > _MUCH_WATER:
         notes.warn(
-            f"{watery / tracts.population.sum():.0%} of the people live in polygons that are over "
-            f"{_WATERY_TRACT:.0%} water, which thins their density. The Census Bureau's "
-            "cartographic boundary files are clipped to the shore; its TIGER files are not."
+            f"{water:.0%} of the tracts' area is water, which thins the density beside it. The "
+            "Census Bureau's cartographic boundary files are clipped to the shore; its TIGER "
+            "files are not."
         )
     sample = tracts.geometry.iloc[:: 1 + len(tracts) // _OVERLAP_SAMPLE].representative_point()
     layers = np.bincount(tracts.sindex.query(sample, predicate="within")[0])
