@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import toy_regions
 from railrisk.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -40,3 +41,8 @@ def cli(monkeypatch, capsys):
         return Ran(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def two_ways(tmp_path_factory):
+    return toy_regions.two_ways(tmp_path_factory.mktemp("two_ways"))

@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -68,11 +68,16 @@ def whole_folder(folder: Path, marker: str) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def require_writable(folder: Path, names: Iterable[str]) -> None:
-    """Refuse a folder in which writing `names` would overwrite somebody else's file."""
+def require_writable(folder: Path, names: Sequence[str]) -> None:
+    """Refuse a folder in which writing `names`, the marker first, would destroy other work."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder to write to.")
     ledger = _read_ledger(folder)
+    if ledger and names[0] not in ledger:
+        raise InputError(
+            f"{folder} holds another railrisk command's output, which this would replace. "
+            "Give a folder of its own."
+        )
     foreign = [name for name in names if name not in ledger and (folder / name).exists()]
     if foreign:
         raise InputError(
@@ -84,7 +89,7 @@ def require_writable(folder: Path, names: Iterable[str]) -> None:
 def _publish(staging: Path, folder: Path, marker: str) -> None:
     staged = (path for path in staging.rglob("*") if path.is_file())
     new = {path.relative_to(staging).as_posix(): [sha256(path)] for path in staged}
-    require_writable(folder, new)
+    require_writable(folder, [marker, *new.keys() - {marker}])
     old = _read_ledger(folder)
     # Claim both sets first, so that a kill half way leaves nothing that looks foreign.
     _write_ledger(folder, {name: old.get(name, []) + new.get(name, []) for name in old | new})

@@ -113,12 +113,6 @@ def _write(answer: Answer, document: dict[str, Any], out: Path) -> None:
     from railrisk.study.csv_files import write_csv
 
     marker = f"{answer.name}.json"
-    # Publishing retires all our earlier files in a folder, which here would be another result.
-    if (out / ".railrisk").exists() and any(out.glob("*.json")) and not (out / marker).exists():
-        raise InputError(
-            f"{out} holds another command's results, which this would replace. "
-            f"Give a folder of its own, such as {out / answer.name}."
-        )
     with whole_folder(out, marker) as folder:
         for name, table in answer.tables.items():
             write_csv(table, folder / f"{name}.csv")

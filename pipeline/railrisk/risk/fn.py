@@ -37,10 +37,10 @@ def merged(people: Floats, frequency: Floats) -> tuple[Floats, Floats]:
     """
     happens = frequency > 0
     people, frequency = people[happens].astype(float), frequency[happens]
-    if len(people) > _MOST_EXACT_STEPS:
-        group = _near_neighbours(people)
-    else:
-        group = np.unique(people, return_inverse=True)[1]
+    if len(people) <= _MOST_EXACT_STEPS:
+        sizes, size = np.unique(people, return_inverse=True)
+        return sizes, np.bincount(size, frequency).astype(float)
+    group = _near_neighbours(people)
     total = np.bincount(group, frequency).astype(float)
     used = total > 0
     return np.bincount(group, frequency * people)[used] / total[used], total[used]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
+import pandas as pd
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -18,6 +19,7 @@ from pydantic_core import PydanticCustomError
 from railrisk import limits
 from railrisk.errors import did_you_mean
 from railrisk.network.tariff import LINE_WEIGHTS, Practice
+from railrisk.readers.tables import numbers
 from railrisk.reference.rates import Rates, large_spill_probability
 from railrisk.reference.tables import load_toml
 from railrisk.units import FT_PER_MI
@@ -28,6 +30,14 @@ _ROUNDING = 0.011  # published shares, each to two or three places, rarely sum t
 
 def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _as_typed(value: Any) -> Any:
+    """Read "1,200" as a shipment table would."""
+    if not isinstance(value, str):
+        return value
+    number = numbers(pd.DataFrame({"value": [value]}, dtype=str), "value").item()
+    return value if math.isnan(number) else number
 
 
 def _summing_to_one(shares: list[float]) -> list[float]:
@@ -71,7 +81,7 @@ class Shipment(Table):
     origin: str
     destination: str
     material: str
-    carloads: Positive
+    carloads: Annotated[Positive, BeforeValidator(_as_typed)]
     via: OneOrMore[str] = []
     carriers: OneOrMore[str] = []
 
