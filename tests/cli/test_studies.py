@@ -35,7 +35,7 @@ def test_route_writes_the_result_files_and_prints_only_json(cli, two_ways, tmp_p
 @pytest.mark.parametrize(
     ("changed", "said"),
     [
-        ({"to": "Eest"}, "Did you mean 'East, IN'"),
+        ({"to": "Eest"}, "Did you mean 'East'"),
         ({"material": "clorine"}, "Did you mean 'chlorine'"),
         ({"material": "LPG", "erg": "2004"}, "no ERG 2004"),
         ({"carloads": "-4"}, "carloads"),

@@ -118,9 +118,10 @@ class Gazetteer:
         if "".join(_words(text)) in self._distant:
             return f"{text!r} is too far from this Region's rail lines. Prepare a wider Region."
         # Comparing with every place in the country would make a batch of bad rows crawl.
-        labels = self._places["label"]
-        alike = labels[labels.str[:1].str.casefold() == text[:1].casefold()]
-        return f"No place called {text!r} in this Region.{did_you_mean(text, alike)}"
+        names = self._places[["label", "name"]]
+        alike = names[names["name"].str[:1].str.casefold() == text[:1].casefold()]
+        hint = did_you_mean(text, alike["label"]) or did_you_mean(text, alike["name"])
+        return f"No place called {text!r} in this Region.{hint}"
 
     @cached_property
     def _distant(self) -> set[str]:
