@@ -123,9 +123,7 @@ def main() -> None:
     a_route = script_seconds_a_route(rail, tracts, waybills)
     script = a_route * len(waybills)
     print(f"the script: {a_route:.2f} s a route on a sample of {SAMPLE}, so {script:,.0f} s in all")
-    print(
-        f"railrisk is {script / empty:,.0f} times as fast from empty, {script / full:,.0f} from full"
-    )
+    print(f"times as fast: {script / empty:,.0f} from empty, {script / full:,.0f} from full")
 
 
 if __name__ == "__main__":
