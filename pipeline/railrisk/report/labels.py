@@ -43,3 +43,9 @@ def routing_colours(result: Result) -> dict[str, str]:
     free = [c for c in _COLOURS if not upgrades or c not in _UPGRADED.values()]
     colours = dict(zip((n for n in names if n not in upgrades), cycle(free)))
     return colours | {name: _UPGRADED[colours[name.removesuffix(UPGRADE)]] for name in upgrades}
+
+
+def short(text: str, most: int = 30) -> str:
+    """Fit a user's text on one line. The middle goes, since names often differ at the end."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"

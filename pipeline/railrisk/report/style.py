@@ -19,6 +19,8 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
 INK, GREY, PALE = "#222222", "#6B6B6B", "#E3E3E3"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+# The six population classes, the emptiest first: quiet enough to lie under routes.
+SANDS = ("#FBFAF6", "#F2EEE3", "#E3DBC8", "#CDC1A6", "#AD9E7E", "#857656")
 SIZE_IN = (7.0, 4.4)
 
 _RC: dict[Any, Any] = {
@@ -93,5 +95,9 @@ def save_figure(figure: Figure | Axes, folder: Path, name: str) -> None:
     with look():  # ticks are made only now
         for ax in whole.axes[:1]:
             _spell_log_ticks(ax)
-        whole.savefig(folder / f"{name}.png", dpi=300)
+        if layout := whole.get_layout_engine():  # laid out once, where savefig would for each file
+            layout.execute(whole)
+            whole.set_layout_engine(None)
+        whole.savefig(folder / f"{name}.png", dpi=300, pil_kwargs={"compress_level": 3})
         whole.savefig(folder / f"{name}.svg", dpi=300, metadata={"Date": None})
+        whole.set_layout_engine(layout)
