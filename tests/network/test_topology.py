@@ -58,6 +58,12 @@ def test_a_line_that_ends_at_the_middle_of_another_joins_it(miss):
     assert_sound(built)
 
 
+@pytest.mark.parametrize("crs", [4326, 26916])
+def test_a_junction_on_a_long_straight_drawn_in_degrees_survives_projection(crs):
+    drawn = rail([(-86.5, 40), (-85.5, 40)], [(-86, 40), (-86, 39.9)])
+    assert islands(network(drawn.set_crs(4326, allow_override=True).to_crs(crs))) == 1
+
+
 def test_four_loose_ends_become_one_junction():
     arms = [[(2 * x, 2 * y), (900 * x, 900 * y)] for x, y in ((1, 0), (-1, 0), (0, 1), (0, -1))]
     assert len(network(rail(*arms)).nodes) == 5

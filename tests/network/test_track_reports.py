@@ -76,8 +76,8 @@ def test_a_derailment_on_poor_track_says_less_than_a_crossing_accident(links):
 def test_form_54_gives_one_report_for_each_located_accident(tmp_path):
     rows = [
         "RAILROAD,RR3,INCDTNO3,IYR3,IMO3,JOINTCD,TYPE,LATITUDE,LONGITUD,TRKCLAS,TYPTRK",
-        "ATK,NS,77,15,03,2,07,40.0,-86.0,2,1",
-        "NS,NS,77,15,03,1,07,40.0,-86.0,4,1",
+        "ATK,ns,77,15,3.0,2,07,40.0,-86.0,2,1",
+        "NS,NS,77,15,03,1,07,40.0,-86.0,4,1.0",
         "NS,NS,77,16,03,1,01,40.1,-86.0,X,2",
         "NS,NS,78,16,03,1,01,0,0,1,2",
         "NS,NS,79,16,03,1,01,40.1,-86.0,,2",

@@ -77,9 +77,14 @@ def test_a_withheld_count_is_unknown(cell):
     assert joined([A, B], {A: cell, B: 0}) == [None, 0]
 
 
-def test_a_count_that_is_no_number_is_refused():
-    with pytest.raises(InputError, match="row 2: population 'many'"):
-        joined([A, B], {A: 5, B: "many"})
+@pytest.mark.parametrize("cell", ["many", "4.926"])
+def test_a_count_that_is_not_plain_is_refused(cell):
+    with pytest.raises(InputError, match=f"row 2: population '{cell}'"):
+        joined([A, B], {A: "546", B: cell})
+
+
+def test_apportioned_counts_may_be_fractions():
+    assert joined([A, B], {A: 4.926, B: 1200.5}) == [4.926, 1200.5]
 
 
 def test_a_row_without_a_polygon_is_told_and_a_polygon_without_a_row_is_unknown():

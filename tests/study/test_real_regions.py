@@ -43,7 +43,10 @@ def test_muncie_to_terre_haute_is_as_far_as_narn_says(real_data, name):
     arcs = gpd.read_parquet(real_data / "rail" / "indiana_narn.parquet")
     narn = nx.from_pandas_edgelist(arcs, "FRFRANODE", "TOFRANODE", "MILES", nx.MultiGraph)
     stations = [428034, 416839]
-    starts = arcs.drop_duplicates("FRFRANODE").set_index("FRFRANODE").geometry[stations]
+    drawn = pd.concat(
+        [arcs.geometry.set_axis(arcs.FRFRANODE), arcs.reverse().set_axis(arcs.TOFRANODE)]
+    )
+    starts = drawn[~drawn.index.duplicated()][stations]
 
     built = network(real_data / "rail" / name)
     points = shapely.get_point(starts.to_crs(built.links.crs).to_numpy(), 0)

@@ -13,9 +13,12 @@ from scipy.spatial import KDTree
 
 from railrisk.arrays import Floats, Ints
 from railrisk.network.junctions import Joined, components
-from railrisk.network.polylines import cut, end_points, number_pieces
+from railrisk.network.polylines import cut, end_points, number_pieces, vertices
+from railrisk.readers.layers import Shapes
 
 _TOUCH_M = 0.5
+_ROUNDING_M = 0.002
+_BOW_PER_M = 1.5 / (8 * 6.371e6)  # up to latitude 56
 GAP = "gap closed"
 JUNCTION = "joined to the middle of a line"
 
@@ -48,8 +51,8 @@ def _facing_dead_ends(joined: Joined, gap_m: float) -> Ints:
 def _lines_in_reach(joined: Joined, reach_m: Floats, gap_m: float) -> pd.DataFrame:
     """Find the nearest other line within each node's reach, and any others that it touches."""
     points = shapely.points(joined.node_xy)
-    tree = shapely.STRtree(joined.lines)
-    node, line = tree.query(points, predicate="dwithin", distance=reach_m + 0.002)
+    slack_m = _bow_m(joined.lines)
+    line, node = shapely.STRtree(points).query(joined.lines, "dwithin", gap_m + slack_m)
     loose = joined.node_id == ""
     unsettled = loose[node] | loose[joined.ends[line]].all(axis=1)
     found = pd.DataFrame({"node": node, "line": line})[unsettled]
@@ -62,8 +65,20 @@ def _lines_in_reach(joined: Joined, reach_m: Floats, gap_m: float) -> pd.DataFra
         length=shapely.length(lines),
         reach_m=reach_m[found.node],
     )
+    found = found[found.gap_m <= found.reach_m + slack_m[found.line]]
     nearest = found.groupby("node").gap_m.transform("min")
     return found[found.gap_m <= np.maximum(nearest, _TOUCH_M)].sort_values(["line", "at", "node"])
+
+
+def _bow_m(lines: Shapes) -> Floats:
+    """Return how far each line's longest straight may have bowed in the CRS it was drawn in.
+
+    A straight in degrees leaves the geodesic by length^2 * tan(latitude) / (8 * Earth's radius).
+    """
+    xy, first, last = vertices(lines)
+    steps_m = np.hypot(*np.diff(xy, axis=0).T)
+    steps_m[last[:-1]] = 0
+    return np.asarray(np.maximum.reduceat(steps_m, first) ** 2 * _BOW_PER_M + _ROUNDING_M)
 
 
 def _own_lines(joined: Joined, gap_m: float) -> csr_array:

@@ -132,8 +132,8 @@ def _tell_repairs(log: pd.DataFrame, gap_m: float, notes: Notes) -> None:
         notes.tell(f"Joined {counted(count[repairs.JUNCTION], 'end')} to the middle of a line.")
     if log.gap_m.max() > 3 * max(gap_m, GAP_M):
         notes.warn(
-            f"A chain of gaps drew together ends {log.gap_m.max():,.0f} m apart. Look at the "
-            "repairs in inspect.gpkg, or use a smaller --gap-m."
+            f"One repair spans {log.gap_m.max():,.0f} m, across a chain of gaps or to a very long "
+            "straight. Look at the repairs in inspect.gpkg."
         )
 
 

@@ -28,8 +28,8 @@ _LEAST_WEIGHT = 0.25
 _SOURCES_AT_ONCE = 128
 
 # Main-line accidents gather on poor track, except those at grade crossings. These are each
-# class's share of crossing accidents over its share of the others, in Form 54 reports of
-# 2011-2024 on Class I main lines outside Indiana. benchmarks/track_reports.py recomputes them.
+# class's share of crossing accidents over its share of the others, in Form 54 reports to
+# 2024 on Class I main lines outside Indiana. benchmarks/track_reports.py recomputes them.
 _UNLEAN = np.array([0.08, 0.23, 0.72, 1.42, 1.35])
 
 

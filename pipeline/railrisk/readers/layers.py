@@ -109,7 +109,7 @@ def refuse_cells(frame: pd.DataFrame, column: str, bad: pd.Series, mend: str) ->
     """Refuse the first cell of `column` that is marked `bad`, by its row and the user's field."""
     if bad.any():
         row = bad.idxmax()
-        more = f" So are {bad.sum() - 1:,} more." if bad.sum() > 1 else ""
+        more = f" The same goes for {counted(bad.sum() - 1, 'more row')}." if bad.sum() > 1 else ""
         raise InputError(
             f"{frame.attrs['name']}, row {row}: {frame.attrs['fields'].get(column, column)} "
             f"{frame.loc[row, column]!r} is not {mend}.{more} Correct it, or leave it blank."

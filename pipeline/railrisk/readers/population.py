@@ -28,7 +28,12 @@ def read_counts(table: pd.DataFrame, column: str, notes: Notes) -> pd.Series:
     """Return people per row. Blanks and the Census Bureau's negative sentinels are NaN."""
     people = numbers(table, column, notes)
     withheld = is_blank(table[column]) | table[column].str.lower().isin(_SUPPRESSED)
-    refuse_cells(table, column, people.isna() & ~withheld, "a number of people")
+    unclear = people.isna() & ~withheld
+    # "4.926" is more likely 4,926 people than 5, unless other counts are plainly fractional.
+    fractional = people % 1 > 0
+    if table[column][fractional].str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}").all():
+        unclear |= fractional
+    refuse_cells(table, column, unclear, "plainly a number of people, such as 4926")
     return people.where(people >= 0)
 
 

@@ -25,9 +25,9 @@ _COLUMNS = {
     # Form 54
     "accident_type": ["Accident Type Code", "TYPE"],
     "maintainer": ["RR3", "Maintenance Railroad Code"],
-    "number": ["INCDTNO3", "Maintenance Accident Number"],
-    "year": ["IYR3", "Maintenance Accident Year"],
-    "month": ["IMO3", "Maintenance Accident Month"],
+    "maintainer_number": ["INCDTNO3", "Maintenance Accident Number"],
+    "maintainer_year": ["IYR3", "Maintenance Accident Year"],
+    "maintainer_month": ["IMO3", "Maintenance Accident Month"],
     "joint_code": ["JOINTCD"],
     # The crossing inventory
     "inventory_mph": ["MaxTtSpd", "Maximum Timetable Speed"],
@@ -35,6 +35,7 @@ _COLUMNS = {
     "passenger_trains": ["PassCnt", "Number Passenger Train Per Day"],
     "closed": ["Crossing Closed"],
 }
+_ACCIDENT_KEY = ("maintainer", "maintainer_year", "maintainer_month", "maintainer_number")
 _TRACK_TYPES = {"1": "main", "2": "yard", "3": "siding", "4": "industry"}  # Form 54, block 20
 _CROSSING_ACCIDENT = "7"
 _PASSENGER_MPH = (15, 30, 60, 80)  # 49 CFR 213.9, classes 1 to 4
@@ -106,7 +107,7 @@ def _reports(source: Path | pd.DataFrame, notes: Notes, hints: Hints) -> pd.Data
         return table.get(column, pd.Series("", table.index, str))
 
     def code(column: str) -> pd.Series:
-        return text(column).str.lstrip("0").str.lower()
+        return text(column).str.lower().str.replace(r"^0+|[.,]0+$|\.$", "", regex=True)
 
     by_speed = class_for_speed(read_speeds(table, "speed_mph", strict=False).to_numpy())
     track_class = read_classes(table, "track_class", strict=False).clip(upper=TRACK_CLASSES)
@@ -117,8 +118,9 @@ def _reports(source: Path | pd.DataFrame, notes: Notes, hints: Hints) -> pd.Data
     if "main_tracks" in table:
         main_tracks = numbers(table, "main_tracks")
         line_type = line_type.mask(main_tracks > 0, "main").mask(main_tracks == 0, "industry")
-    accident = text("maintainer") + "|" + code("year") + "|" + code("month") + "|" + code("number")
-    is_accident = "number" in table or "joint_code" in table or "accident_type" in table
+    first, *rest = (code(column) for column in _ACCIDENT_KEY)
+    accident = first.str.cat(rest, sep="|")
+    is_accident = "maintainer_number" in table or "joint_code" in table or "accident_type" in table
     return table[["lat", "lon"]].assign(
         track_class=track_class.mask(code("closed").isin(["yes", "true", "1"])),
         line_type=line_type,
@@ -126,8 +128,8 @@ def _reports(source: Path | pd.DataFrame, notes: Notes, hints: Hints) -> pd.Data
         leans=is_accident
         & code("accident_type").str.fullmatch(r"\d*")
         & (code("accident_type") != _CROSSING_ACCIDENT),
-        accident=accident.where(text("number") != "", ""),
-        joint_code=text("joint_code"),
+        accident=accident.where(text("maintainer_number") != "", ""),
+        joint_code=code("joint_code"),
     )
 
 
