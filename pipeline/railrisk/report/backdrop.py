@@ -2,16 +2,19 @@
 
 import base64
 import io
+import json
 from typing import Any
 
 import numpy as np
 import shapely
 from PIL import Image, ImageColor
+from rasterio import Affine
 from rasterio.features import rasterize
-from rasterio.transform import from_bounds
 
 from railrisk.reference.rates import population_classes
+from railrisk.report.basemap import density_ranges
 from railrisk.report.comparison import Comparison
+from railrisk.report.style import SANDS
 from railrisk.study.region import Region
 from railrisk.units import M_PER_MI
 
@@ -19,8 +22,7 @@ GRID_M = 5
 """Coordinates are whole multiples of this."""
 _PIXELS = 4000
 _MOST_OUTLINES, _MOST_LABELS, _MOST_OTHER_LINKS = 600, 5000, 60_000
-# Greys, so that colour is left to the routes. The first is for land of unknown population.
-_SHADES = ("#DCE9F2", "#FFFFFF", "#F4F3F0", "#E4E2DD", "#CDCAC3", "#AEAAA2", "#8C8880")
+_NO_DATA = "#DFE7EE"
 
 
 def backdrop(study: Comparison) -> dict[str, Any]:
@@ -82,25 +84,25 @@ def _population(region: Region, frame: list[float]) -> str:
     width, height = round((east - west) / pixel_m), round((north - south) / pixel_m)
     tracts = region.tracts.cx[west:east, south:north].dropna(subset="density")
     outlines = shapely.simplify(tracts.geometry.values, pixel_m / 3, preserve_topology=False)
-    shades = population_classes().of(tracts["density"].to_numpy()) + 1
+    shades = population_classes().of(tracts["density"].to_numpy())
     drawn = ~shapely.is_empty(outlines)
-    pixels = np.zeros((height, width), dtype=np.uint8)
-    shapes = list(zip(outlines[drawn], shades[drawn].tolist(), strict=True))
-    if shapes:
-        # Once to close the cracks between simplified neighbours, and once for the true edges.
-        for touching in (True, False):
-            where = from_bounds(*frame, width, height)
-            rasterize(shapes, out=pixels, transform=where, all_touched=touching)
+    pixels = np.full((height, width), len(SANDS), dtype=np.uint8)
+    # GEOS writes GeoJSON many times faster than Shapely builds the same in Python.
+    shapes = json.loads(f"[{','.join(shapely.to_geojson(outlines[drawn]))}]")
+    where = Affine((east - west) / width, 0, west, 0, (south - north) / height, north)
+    # Once to close the cracks between simplified neighbours, and once for the true edges.
+    for touching in (True, False) if shapes else ():
+        burnt = zip(shapes, shades[drawn].tolist(), strict=True)
+        rasterize(burnt, out=pixels, transform=where, all_touched=touching)
     picture, packed = Image.fromarray(pixels), io.BytesIO()
-    picture.putpalette([part for shade in _SHADES for part in ImageColor.getrgb(shade)])
+    picture.putpalette([part for shade in (*SANDS, _NO_DATA) for part in ImageColor.getrgb(shade)])
     picture.save(packed, "PNG")
     return f"data:image/png;base64,{base64.b64encode(packed.getvalue()).decode()}"
 
 
 def _shades() -> list[dict[str, str]]:
-    limits = [f"{limit:,g}" for limit in population_classes().upper_limits]
-    labels = ["no data", *(f"up to {limit}" for limit in limits), f"over {limits[-1]}"]
-    return [{"label": s, "colour": c} for s, c in zip(labels, _SHADES, strict=True)]
+    keys = zip((*density_ranges(), "No data, or water"), (*SANDS, _NO_DATA), strict=True)
+    return [{"label": label, "colour": colour} for label, colour in keys]
 
 
 def _ends(study: Comparison) -> list[list[Any]]:

@@ -57,9 +57,7 @@ def transfer(study: Comparison, rival: Option) -> Iterator[str]:
         way = "rises" if rest["change"] > 0 else "falls"
         yield f"On land outside any place it {way} {from_to(rest['before'], rest['after'])}."
     yield "These figures are people a year, counted where the release happens."
-    if "risk_to_residents" in study.result.places:
-        yield from _by_residence(study, rival)
-    else:
+    if "risk_to_residents" not in study.result.places:
         yield "A release outside a town can still reach the people in it."
 
 
@@ -75,9 +73,12 @@ def _moves(study: Comparison, towns: pd.DataFrame, way: str) -> str:
     return f"{way} in {most}{listed(named)}"
 
 
-def _by_residence(study: Comparison, rival: Option) -> Iterator[str]:
+def by_residence(study: Comparison, rival: Option) -> Iterator[str]:
+    """Say whose residents gain and lose, which only the footprint method knows."""
+    if "risk_to_residents" not in study.result.places or len(study.rows("places", rival)) == 1:
+        return
     towns = shifts(study, rival, "risk_to_residents").drop(OUTSIDE_PLACES)
-    yield f"Counted where the people live, it {_moves(study, towns, 'falls')}."
+    yield f"Counted where the people live, risk {_moves(study, towns, 'falls')}."
     yield f"On that count it {_moves(study, towns, 'rises')}."
 
 
@@ -164,6 +165,8 @@ def yards(study: Comparison) -> Iterator[str]:
         f"{study.route(start.routing)} that adds "
         f"{how_often(start.yard_releases_per_year, 'large release')}."
     )
+    if start.yard_releases_per_year > start.releases_per_year:
+        yield "That is more often than a release out on the line."
     if rival and not same(rival.yard_releases_per_year, start.yard_releases_per_year):
         often = how_often(rival.yard_releases_per_year, "large release")
         yield f"For {study.route(rival.routing)} it adds {often}."

@@ -127,6 +127,20 @@ def density(study: Comparison) -> Iterator[str]:
         yield f"The risk here uses the classes, so it is likely {way} than the census would give."
 
 
+def coverage(study: Comparison) -> Iterator[str]:
+    """Say how much of the track has no population data."""
+    shares = []
+    for option in filter(None, (study.start, study.rival)):
+        routes = study.rows("routes", option)
+        if share := routes["carloads"] @ routes["uncovered_miles"] / option.car_miles:
+            shares.append(f"{percent(share)} of {study.route(option.routing)}")
+    if shares:
+        yield (
+            f"There is no population data for {listed(shares)}. Those miles are taken to be like "
+            "the rest of their route."
+        )
+
+
 def left_out(study: Comparison) -> Iterator[str]:
     """Say which rows of the input have no result."""
     counts = study.result.summary["shipments"]

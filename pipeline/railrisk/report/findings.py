@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from railrisk.report import burden, confidence, measures
 from railrisk.report.comparison import Comparison
@@ -94,11 +95,18 @@ def _headline(study: Comparison) -> Iterator[str]:
         yield f"Expect {how_often(start.releases_per_year)} from {traffic}{_toll(study)}."
         if len(study.routings) > 1:
             yield f"No other routing compared has less risk than {study.route(start.routing)}."
+    alone = []
     if study.other_cars:
         best = min(study.other_cars, key=lambda option: option.risk)
-        yield f"The {best.car} car alone would {effect(best.risk, start.risk)}."
+        alone.append((f"the {best.car} car", best))
     if study.upgrade:
-        yield f"Better track alone would {effect(study.upgrade.risk, start.risk)}."
+        alone.append(("better track", study.upgrade))
+    clauses = [
+        f"{measure} alone would {effect(option.risk, start.risk, 'it' if n else 'the risk')}"
+        for n, (measure, option) in enumerate(alone)
+    ]
+    if clauses:
+        yield f"{capital(', and '.join(clauses))}."
     if rejected := study.result.summary["shipments"]["rejected"]:
         yield f"This leaves out {counted(rejected, 'row')} with no result."
 
@@ -116,7 +124,7 @@ def _reservation(study: Comparison) -> str:
 
 def _toll(study: Comparison) -> str:
     if not study.start.risk:
-        return ", with nobody living within reach"
+        return ", where the data shows nobody living within reach"
     each = people(study.start.risk / study.start.releases_per_year)
     return f", with about {each} evacuated or sheltered by the average release"
 
@@ -134,14 +142,19 @@ def _topics(study: Comparison) -> Iterator[tuple[str, *tuple[Iterable[str], ...]
     if study.upgrade:
         yield "Better track alone", measures.track(study, study.upgrade)
     yield "The lowest risk", _lowest(study)
-    if rival and (study.detour or rival.risk < study.start.risk):
-        yield "Who gains and who loses", burden.transfer(study, rival)
+    if rival and (at_risk or rival.risk) and (study.detour or rival.risk < study.start.risk):
+        yield (
+            "Who gains and who loses",
+            burden.transfer(study, rival),
+            burden.by_residence(study, rival),
+        )
     yield "Where the risk lies", burden.hot_spots(study) if at_risk else ()
     worst = burden.worst_cases(study) if "worst_case" in study.result.summary else ()
     yield "The largest releases", burden.sizes(study, rival) if rival else (), worst
     yield "In rail yards", burden.yards(study)
     draws = confidence.draws(study) if at_risk else ()
-    yield "How sure this is", draws, confidence.track_class(study), confidence.density(study)
+    population = chain(confidence.density(study), confidence.coverage(study))
+    yield "How sure this is", draws, confidence.track_class(study), population
 
 
 def _starting_point(study: Comparison) -> Iterator[str]:

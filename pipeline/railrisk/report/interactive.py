@@ -3,11 +3,9 @@
 The map lies flat in the Region's own projection, so it needs no tiles and matches the figures.
 """
 
-import math
 import re
 from importlib.metadata import distribution
 from importlib.resources import files
-from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -18,14 +16,13 @@ import shapely
 from railrisk.network.chains import chains
 from railrisk.report.backdrop import GRID_M, backdrop, encoded
 from railrisk.report.comparison import Comparison
+from railrisk.report.grades import Grades
 from railrisk.report.labels import routing_colours, routing_label
-from railrisk.report.wording import rounded
 from railrisk.study.assessment import MOST_ROUTES_DRAWN
 from railrisk.study.result import Result
 
 MOST_SINGLE_LINKS = 20_000
 _SIMPLIFY_M = {False: 10.0, True: 60.0}  # by whether the links are joined
-_RISK_COLOURS = ("#FDB42F", "#ED7953", "#CC4778", "#9C179E", "#4903A0", "#0D0887")
 _BASIS_WORDS = {
     "user": "from the rail data",
     "speed": "from its speed limit",
@@ -51,8 +48,9 @@ def map_data(study: Comparison) -> dict[str, Any]:
     result = study.result
     links = result.layers["links"]
     joined = len(links) > MOST_SINGLE_LINKS
-    breaks = risk_breaks(links["risk_per_mile"].to_numpy(), links["length_mi"].to_numpy())
-    links = links.assign(level=np.searchsorted(breaks, links["risk_per_mile"], side="right"))
+    grades = Grades.fitting(links["risk_per_mile"].to_numpy(), 6)
+    links = links.assign(level=grades.of(links["risk_per_mile"].to_numpy()))
+    levels = zip(grades.names, grades.colours("inferno", 0.84, 0.12), strict=True)
     colours = routing_colours(result)
     routings = [
         {
@@ -69,41 +67,14 @@ def map_data(study: Comparison) -> dict[str, Any]:
         "joined": joined,
         "car": study.start.car,
         "routings": routings,
-        "levels": _levels(breaks),
+        "levels": [{"label": label, "colour": colour} for label, colour in levels],
         "avoided": encoded(result.layers["avoided"].geometry.values) if study.detour else [],
         **backdrop(study),
     }
 
 
-def risk_breaks(risk_per_mile: np.ndarray, length_mi: np.ndarray) -> list[float]:
-    """Return round limits of risk per mile, spread over what most of the miles have."""
-    some = risk_per_mile > 0
-    if not some.any():
-        return []
-    low, high = np.quantile(
-        risk_per_mile[some], (0.1, 0.995), weights=length_mi[some], method="inverted_cdf"
-    )
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leading in ((1, 2, 5), (1, 3), (1,)):
-        limits = [float(f"{digit}e{power}") for power in powers for digit in leading]
-        limits = [limit for limit in limits if low < limit <= high]
-        if len(limits) < len(_RISK_COLOURS):
-            break
-    return limits[1 - len(_RISK_COLOURS) :]
-
-
-def _levels(breaks: list[float]) -> list[dict[str, str]]:
-    limits = [rounded(limit) for limit in breaks]
-    labels = ["all of the route"]
-    if limits:
-        between = [f"{low} to {high}" for low, high in pairwise(limits)]
-        labels = [f"under {limits[0]}", *between, f"{limits[-1]} or more"]
-    picks = np.linspace(0, len(_RISK_COLOURS) - 1, len(labels)).round().astype(int)
-    return [{"label": s, "colour": _RISK_COLOURS[n]} for s, n in zip(labels, picks, strict=True)]
-
-
 def _joined(result: Result, links: gpd.GeoDataFrame) -> pd.DataFrame:
-    """Join neighbouring links that look alike and carry the same traffic, to keep the page light."""
+    """Join neighbouring links that look alike and carry the same traffic, for a light page."""
     alike = ["level", "carloads", "owner", "class_basis", "covered"]
     kind = links.groupby(alike, dropna=False).ngroup().to_numpy()
     ends = result.region.link_table[["from_node", "to_node"]].to_numpy()[links["link"]]

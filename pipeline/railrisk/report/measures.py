@@ -43,6 +43,8 @@ def why_no_detour(study: Comparison) -> str:
 
 def detour(study: Comparison) -> Iterator[str]:
     """Say what going round the place does."""
+    if margin_mi := study.result.study.standoff_mi:
+        yield f"The area to avoid takes in a margin of {counted(f'{margin_mi:g}', 'mile')}."
     if study.shipments > 1:
         parts = [f"{count:,} {_OF_MANY[outcome]}" for outcome, count in study.outcomes.items()]
         yield f"Of the {study.shipments:,} shipments, {listed(parts)}."

@@ -15,8 +15,9 @@ from railrisk.report.figures import ReportFigure
 from railrisk.report.findings import findings
 from railrisk.report.interactive import leaflet, map_data
 from railrisk.report.labels import car_label, routing_label
+from railrisk.report.page_details import details
 from railrisk.report.provenance import input_files, without_folders
-from railrisk.report.wording import capital, change, rounded, same
+from railrisk.report.wording import capital, change, listed, rounded, slight
 from railrisk.study.result import Result
 
 _LARGEST_SVG_BYTES = 300_000
@@ -29,6 +30,10 @@ _ROUTE_TERMS = {
     "least-exposure": "The fewest people beside the track, mile by mile, whatever its class.",
     "alternative-1": "Each alternative is a practical route that differs much from the others.",
     "frontier-1": "Each compromise lies between the shortest route and the least-risk route.",
+}
+_CAR_TERMS = {
+    "baseline": "The standard tank car for the material.",
+    "enhanced": "The improved design for the material.",
 }
 
 
@@ -58,7 +63,8 @@ def write_page(result: Result, figures: Sequence[ReportFigure], folder: Path) ->
             "bars": _bars(study),
             "options": page_tables.options(study),
             "terms": dict(_terms(study)),
-            "details": list(page_tables.details(study)),
+            "names": _names_in_files(study),
+            "details": list(details(study)),
             "figures": [(figure, *_embedded(folder / "figures", figure)) for figure in figures],
             "map_data": map_data(study),
             "leaflet": leaflet(),
@@ -84,7 +90,7 @@ def _bars(study: Comparison) -> list[_Bar]:
     if study.upgrade:
         shown.append(("Upgraded track", study.upgrade))
     if study.measures_in(best) > 1:
-        shown.append((f"Together: {study.name(best)}", best))
+        shown.append((capital(study.name(best)), best))
     longest = max(option.risk for _, option in shown)
     if len(shown) == 1 or not longest:
         return []
@@ -94,14 +100,19 @@ def _bars(study: Comparison) -> list[_Bar]:
             rounded(option.risk),
             "starting point" if option is start else change(option.risk, start.risk),
             round(100 * option.risk / longest, 1),
-            "start" if same(option.risk, start.risk) else _tone(option.risk < start.risk),
+            _tone(option.risk, start.risk),
         )
         for label, option in shown
     ]
 
 
-def _tone(lower: bool) -> str:
-    return "lower" if lower else "higher"
+def _tone(new: float, old: float) -> str:
+    return "level" if slight(new, old) else "lower" if new < old else "higher"
+
+
+def _names_in_files(study: Comparison) -> str:
+    names = [option.routing for option in study.routings]
+    return listed([f"“{name}” means {study.route(name)}" for name in names])
 
 
 def _terms(study: Comparison) -> Iterator[tuple[str, str]]:
@@ -121,7 +132,8 @@ def _terms(study: Comparison) -> Iterator[tuple[str, str]]:
         by_material = ", depending on the material" * (len(ends) > 1)
         yield (
             car_label(option.car),
-            f"If it derails, the chance of a release is {' to '.join(ends)}{by_material}.",
+            f"{_CAR_TERMS.get(option.car, '')} If it derails, the chance of a release is "
+            f"{' to '.join(ends)}{by_material}.",
         )
 
 

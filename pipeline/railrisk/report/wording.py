@@ -37,11 +37,11 @@ def people(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Return a share of a whole, or a relative change, as a whole percentage."""
+    """Return a share of a whole, or a relative change, as a round percentage."""
     if math.isnan(share):
         return "unknown"
-    if _EQUAL < share < 0.01:
-        return "less than 1%"
+    if _EQUAL < share < 0.0095:
+        return f"{share:.1%}" if share >= 0.001 else "less than 0.1%"
     if 0.99 < share < 1 - _EQUAL:
         return "more than 99%"
     return f"{share:,.0%}"

@@ -28,7 +28,7 @@ const map = L.map("map", {
 map.fitBounds(corners(data.home), { padding: [12, 12], animate: false });
 map.setMinZoom(map.getZoom() - 1);
 map.attributionControl.setPrefix("Leaflet");
-map.getContainer().style.background = "#fff";
+map.getContainer().style.background = data.shades.at(-1).colour;
 map.on("focus click", () => map.scrollWheelZoom.enable());
 map.on("blur", () => map.scrollWheelZoom.disable());
 L.control.scale({ metric: false }).addTo(map);
@@ -113,9 +113,9 @@ function riskView(routing) {
 
 // Each route is narrower than the one beneath it, so that shared track shows them all.
 function allRoutesView() {
-  const count = data.routings.length, step = Math.min(3.5, 10 / count) / (data.joined ? 2.5 : 1);
+  const count = data.routings.length, step = Math.min(5.5, 12 / count) / (data.joined ? 2.5 : 1);
   const lines = (routing, n) =>
-    track(routing, () => ({ color: routing.colour, weight: (data.joined ? 1 : 2.5) + step * (count - 1 - n) }));
+    track(routing, () => ({ color: routing.colour, weight: (data.joined ? 1 : 3) + step * (count - 1 - n) }));
   return {
     label: "All routes",
     title: "Routes",
