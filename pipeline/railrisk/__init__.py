@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from railrisk.errors import DownloadError, InputError, NoRouteError, RailriskError
 
 if TYPE_CHECKING:
-    from railrisk import plot
+    from railrisk import models, plot
     from railrisk.report.folder import write_report
     from railrisk.study.example_study import example_study
     from railrisk.study.region import Region
@@ -29,6 +29,7 @@ __all__ = [
     "Result",
     "Study",
     "example_study",
+    "models",
     "plot",
     "write_report",
 ]
@@ -44,8 +45,8 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module("railrisk.plot")
+    if name in ("models", "plot"):
+        return import_module(f"railrisk.{name}")
     if name not in _MODULES:
         raise AttributeError(f"module 'railrisk' has no attribute {name!r}")
     return getattr(import_module(f"railrisk.{_MODULES[name]}"), name)

@@ -90,6 +90,12 @@ def test_prepare_finds_everything_once_after_several_fetches(runs, fetch, cli, o
     assert "Midway, DE" in set(region.places["label"])
 
 
+def test_prepare_warns_of_a_fetch_that_did_not_finish(fetch, cli, out, server, tmp_path):
+    del server.files["cb_2020_51_place_500k.zip"]
+    assert fetch().status == 2
+    assert "did not finish: places/cb_2020_51" in cli("prepare", out, "--out", tmp_path / "r").err
+
+
 def test_a_second_run_downloads_only_what_is_gone_or_damaged(fetch, out, server):
     fetch()
     server.asked.clear()

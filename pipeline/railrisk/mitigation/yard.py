@@ -137,10 +137,10 @@ def toxic_material(name: str) -> Material:
 
 
 def assess_yard(
-    chemicals: Sequence[Chemical], tree: EventTree, impact: Impact, notes: Notes
+    chemicals: Sequence[Chemical], tree: EventTree, impact: Impact, notes: Notes | None = None
 ) -> pd.DataFrame:
     """Return each chemical's large releases a year, before and after, and its impact radius."""
-    rows = []
+    notes, rows = notes or Notes(), []
     for each in chemicals:
         per_car = sum(tree.large_releases(pressure=each.car == "pressure"))
         rows.append(

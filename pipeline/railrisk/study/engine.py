@@ -131,7 +131,7 @@ def _result(run: Assessment) -> Result:
         document["worst_case"] = summary.records(maps["worst_case"].drop(columns="geometry"))
         found["places"] = tables.places(run, reach.by_residence(run))
     document |= summary.provenance(study, run.region, traffic, run.notes)
-    return Result(study, document, found, maps, individual, opened_region=run.region)
+    return Result(study, document, found, maps, individual, run.region)
 
 
 def _tables(run: Assessment) -> dict[str, pd.DataFrame]:

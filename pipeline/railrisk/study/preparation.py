@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
@@ -17,6 +18,7 @@ from railrisk.readers.census import TRACT_FIELDS, read_tracts
 from railrisk.readers.counting import counted
 from railrisk.readers.layers import Hints, Source, middle_of
 from railrisk.readers.places import PLACE_FIELDS, read_places
+from railrisk.readers.provenance import Sources
 from railrisk.readers.rail import RAIL_FIELDS, read_rail
 from railrisk.readers.track_reports import read_track_reports
 from railrisk.study import inspection, surroundings
@@ -45,6 +47,7 @@ def assemble(
 ) -> Contents:
     """Read `sources` (rail, tracts, and perhaps population, places and track_reports)."""
     _check_options(hints, gap_m)
+    _check_fetch(sources["rail"], notes)
     with stage("Reading the files"):
         lines = read_rail(sources["rail"], notes, hints, statuses)
         all_tracts = read_tracts(sources["tracts"], sources.get("population"), notes, hints)
@@ -100,6 +103,18 @@ def _check_options(hints: Hints, gap_m: float) -> None:
             )
     if not (math.isfinite(gap_m) and 0 <= gap_m <= _WIDEST_GAP_M):
         raise InputError(f"--gap-m is {gap_m:g}. Give metres from 0 to {_WIDEST_GAP_M:,.0f}.")
+
+
+def _check_fetch(rail: Source, notes: Notes) -> None:
+    """Warn of a download that stopped half way. Missing track would pass for a gap in the rails."""
+    if isinstance(rail, pd.DataFrame) or not Path(rail).is_dir():
+        return
+    folder = Path(rail).parent
+    if missing := Sources.read(folder).missing:
+        notes.warn(
+            f"The download into {folder} did not finish: {', '.join(missing)} never came. Unless "
+            "you added the same data by hand, run `railrisk fetch` again."
+        )
 
 
 def _no_places() -> gpd.GeoDataFrame:

@@ -16,7 +16,7 @@ from railrisk.files import require_writable, whole_folder
 from railrisk.progress import stage
 from railrisk.study.csv_files import read_csv, write_csv
 from railrisk.study.region import Region
-from railrisk.study.study import Study
+from railrisk.study.study import Study, write_study
 
 if TYPE_CHECKING:
     from railrisk.exposure.individual import IndividualRisk
@@ -48,7 +48,7 @@ class Result:
     layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     individual_risk: dict[str, "IndividualRisk"] = field(default_factory=dict)
     """By routing; only with the footprint method."""
-    opened_region: Region | None = None
+    _opened_region: Region | None = None
 
     routes = _table("routes", "A row for each shipment, routing and car.")
     alternatives = _table("alternatives", "A row for each routing and car.")
@@ -61,7 +61,7 @@ class Result:
     @cached_property
     def region(self) -> Region:
         """The Region that the study ran on."""
-        region = self.opened_region or Region.open(self.study.region)
+        region = self._opened_region or Region.open(self.study.region)
         if region.manifest["fingerprint"] != self.summary["region"]["fingerprint"]:
             raise InputError(f"{region.path} has changed since this result. Run the study again.")
         return region
@@ -132,7 +132,7 @@ def save_with(result: Result, folder: Path, add: Callable[[Path], None], *, geoj
                     layer.to_crs("EPSG:4326").to_file(staging / f"{name}.geojson", RFC7946="YES")
             for name, raster in result.individual_risk.items():
                 raster.write(staging / _raster_name(result, name))
-            result.study.write(staging / _STUDY, folder)
+            write_study(result.study, staging / _STUDY, folder)
         add(staging)
         text = json.dumps(summary_document(result), indent=2, allow_nan=False)
         (staging / _SUMMARY).write_text(text + "\n", encoding="utf-8")

@@ -119,22 +119,23 @@ class Study(settings.Table):
 
     def save(self, path: str | Path) -> None:
         """Write a study file. Shipments given as a DataFrame go in a Parquet file beside it."""
-        self.write(Path(path), Path(path).parent)
+        write_study(self, Path(path), Path(path).parent)
 
-    def write(self, path: Path, home: Path) -> None:
-        """Write a study file for use in the folder `home`, to which it will be moved."""
-        keys = self.model_dump(exclude_none=True, exclude={"shipments"})
-        if isinstance(self.shipments, pd.DataFrame):
-            name = f"{path.stem}-shipments.parquet"
-            clean_table(self.shipments, {}).to_parquet(path.with_name(name), index=False)
-            keys["shipments"] = home / name
-        elif isinstance(self.shipments, Path):
-            keys["shipments"] = self.shipments
-        else:
-            keys["shipments"] = [one.model_dump(exclude_defaults=True) for one in self.shipments]
-        keys = {key: keys[key] for key in type(self).model_fields if keys.get(key, {}) != {}}
-        keys = _with_paths(keys, lambda given: _relative(Path(given), home))
-        path.write_text(tomli_w.dumps({"format": FORMAT} | keys), encoding="utf-8")
+
+def write_study(study: Study, path: Path, home: Path) -> None:
+    """Write a study file for use in the folder `home`, to which it will be moved."""
+    keys = study.model_dump(exclude_none=True, exclude={"shipments"})
+    if isinstance(study.shipments, pd.DataFrame):
+        name = f"{path.stem}-shipments.parquet"
+        clean_table(study.shipments, {}).to_parquet(path.with_name(name), index=False)
+        keys["shipments"] = home / name
+    elif isinstance(study.shipments, Path):
+        keys["shipments"] = study.shipments
+    else:
+        keys["shipments"] = [one.model_dump(exclude_defaults=True) for one in study.shipments]
+    keys = {key: keys[key] for key in Study.model_fields if keys.get(key, {}) != {}}
+    keys = _with_paths(keys, lambda given: _relative(Path(given), home))
+    path.write_text(tomli_w.dumps({"format": FORMAT} | keys), encoding="utf-8")
 
 
 def _with_paths(keys: dict[str, Any], change: Callable[[Any], str]) -> dict[str, Any]:

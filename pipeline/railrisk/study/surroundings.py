@@ -17,6 +17,7 @@ REACH_MI = 36.0  # the far corner of a zone of the largest radius allowed, and r
 _COVERED_WITHIN_M = 250.0
 _EDGE_MI = 5.0
 _HULL_CONCAVITY = 0.3
+_NARROWEST_BAY_MI = 60.0
 _OUTLINE_TOLERANCE_M = 200.0
 _SAMPLES_A_SIDE = 4
 _TRACTS_TO_ADD_UP = 2
@@ -81,7 +82,9 @@ def near_edge(midpoints: Shapes) -> Bools:
     xy = shapely.get_coordinates(midpoints)
     cell_m = max(500.0, float(np.ptp(xy, axis=0).max()) / 1000)
     hull = shapely.concave_hull(shapely.multipoints(_thinned(xy, cell_m)), ratio=_HULL_CONCAVITY)
-    interior = hull.buffer(-_EDGE_MI * M_PER_MI)
+    # In a sparse network the hull reaches in between the lines, which is no edge of the data.
+    closed = hull.buffer(_NARROWEST_BAY_MI / 2 * M_PER_MI)
+    interior = closed.buffer(-(_NARROWEST_BAY_MI / 2 + _EDGE_MI) * M_PER_MI)
     return np.asarray(~shapely.contains_xy(interior, *xy.T))
 
 

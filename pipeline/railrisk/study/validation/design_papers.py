@@ -6,7 +6,6 @@ from railrisk.mitigation import broken_rail, calibration, investment, pareto, th
 from railrisk.mitigation.impact import Impact
 from railrisk.mitigation.yard import EventTree, assess_yard, large_releases_per_handling
 from railrisk.mitigation.yard_table import published_chemicals
-from railrisk.notes import Notes
 from railrisk.reference.tables import load_toml
 from railrisk.study.validation.check import Check
 from railrisk.units import M_PER_MI
@@ -90,7 +89,7 @@ def yard() -> Iterator[Check]:
     for car, published in paper["per_car"].items():
         ours = large_releases_per_handling(pressure=car == "pressure")
         yield Check("Yard, Table 4", f"{car} car", published, ours, 0.005 * published)
-    table = assess_yard(published_chemicals(), EventTree(), Impact(), Notes())
+    table = assess_yard(published_chemicals(), EventTree(), Impact())
     for row in table.to_dict("records"):
         name = row["material"]
         before, after, radius_m = paper["chemicals"][name]
