@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import rasterio
 import shapely
 
-from drawn_layers import MILE
+from drawn_layers import MILE, PLANE
 from railrisk import InputError, Region
 from toy_regions import (
     CHLORINE_CPR,
@@ -76,6 +77,31 @@ def test_track_without_coverage_counts_at_the_mean_of_the_rest(tmp_path, even, e
     assert row(result.routes)["risk"] == pytest.approx(whole, rel=0.01)
     assert any("no census coverage" in warning for warning in result.summary["warnings"])
     assert_parts_add_up(result)
+
+
+def test_footprints_that_reach_past_the_census_data_draw_a_warning(tmp_path, even):
+    shore = line_through(tmp_path, (box(-80, -30, 80, 0.5), 300))
+    warnings = [run(r, ACROSS, exposure="footprint").summary["warnings"] for r in (shore, even)]
+    assert ["On 100.0 miles of track" in " ".join(said) for said in warnings] == [True, False]
+
+
+def test_a_users_grid_replaces_the_tracts_and_doubtful_units_draw_a_warning(tmp_path):
+    corner = rasterio.Affine(MILE, 0, -80 * MILE, 0, -MILE, 30 * MILE)
+    with rasterio.open(
+        tmp_path / "grid.tif", "w", "GTiff", 160, 60, 1, PLANE, corner, "float32"
+    ) as raster:
+        raster.write(np.full((60, 160), 900, "float32"), 1)
+    region = Region.prepare(
+        rail=rails(([(-50, 0), (50, 0)], main_line(4))),
+        tracts=tracts((box(-80, -30, 80, 30), 300)),
+        population_grid=tmp_path / "grid.tif",
+        grid_units="counts",
+        out=tmp_path / "region",
+    )
+    result = run(region, ACROSS, exposure="footprint")
+    found = row(result.routes)
+    assert found["risk"] / found["releases_per_year"] == pytest.approx(900 * CHLORINE_SQ_MI, 2e-3)
+    assert "units" in " ".join(result.summary["warnings"])
 
 
 def test_a_route_that_no_tract_covers_is_refused_and_not_zero(tmp_path):

@@ -54,6 +54,10 @@ def assumptions(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
         )
     else:
         yield _DENSITY_WORDS[study.density]
+        yield (
+            "One density fills a release's whole zone, however small the tract that has it. That "
+            "overstates the largest events; the footprint method counts them as they would be."
+        )
     yield (
         f"{conditions.large_spill:.1%} of releases are large, and {conditions.night:.0%} happen at "
         "night. The published share of large releases is that of pressure cars."

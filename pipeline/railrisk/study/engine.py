@@ -127,6 +127,7 @@ def _result(run: Assessment) -> Result:
     if study.exposure == "footprint":
         from railrisk.study import reach  # rasterio is slow to load
 
+        reach.warn_of_unknown_ground(run)
         maps["worst_case"], individual = reach.worst_cases(run), reach.individual_risks(run)
         document["worst_case"] = summary.records(maps["worst_case"].drop(columns="geometry"))
         found["places"] = tables.places(run, reach.by_residence(run))

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from railrisk.arrays import Bools, Floats, Ints
 from railrisk.exposure import footprint
 from railrisk.exposure.cache import LinkCache
 from railrisk.exposure.grid import PopulationGrid
-from railrisk.exposure.zones import DIRECTIONS
+from railrisk.exposure.zones import DIRECTIONS, WIND_FROM_DEG
 from railrisk.reference.materials import Zone
 from railrisk.risk.fn import merged
 from railrisk.risk.scenarios import Scenario
@@ -79,15 +80,22 @@ class Footprints:
             possible = counts * (self.wind_rose > 0)
             link, point, wind = np.unravel_index(possible.argmax(), possible.shape)
             x, y = footprint.release_points(lines_of(self._region, links[[link]]), zone)[0, point]
-            bearing = float(wind) * 360 / DIRECTIONS
+            bearing = float(WIND_FROM_DEG[wind])
             cases.append(WorstCase(float(possible.max()), x, y, bearing, zone))
         return max(cases, key=lambda case: case.people)
 
+    def unknown_share(self, scenarios: Sequence[Scenario], links: Ints) -> Floats:
+        """Return, for each link, the share of the largest zone that lies beyond the census data."""
+        zone = max((scenario.zone for scenario in scenarios), key=lambda zone: zone.area_sq_mi)
+        return footprint.unknown_share(self._rows(zone, links))
+
     def _count(self, zone: Zone, links: Ints) -> Floats:
+        return footprint.people_affected(self._rows(zone, links), zone)
+
+    def _rows(self, zone: Zone, links: Ints) -> csr_array:
         fingerprint = self._region.manifest["fingerprint"]
-        rows = self._cache.rows(
+        return self._cache.rows(
             f"{fingerprint} footprint {footprint.METHOD_VERSION} {zone!r}",
             links,
             lambda missing: footprint.head_counts(lines_of(self._region, missing), zone, self.grid),
         )
-        return footprint.people_affected(rows, zone)

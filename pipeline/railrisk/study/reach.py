@@ -12,6 +12,8 @@ from railrisk.study.assessment import Assessment
 from railrisk.study.tally import Tally
 from railrisk.study.whereabouts import degrees, describe, lines_of
 
+_MUCH_UNKNOWN = 0.1
+
 
 def by_residence(run: Assessment) -> dict[tuple[str, str], Floats]:
     """Return each alternative's risk by where the people live: the places, then all the rest."""
@@ -61,13 +63,29 @@ def individual_risks(run: Assessment) -> dict[str, IndividualRisk]:
     }
 
 
+def warn_of_unknown_ground(run: Assessment) -> None:
+    """Say on how many miles the zones reach well past a shore or a border."""
+    reaching = np.zeros(len(run.region.link_table), dtype=bool)
+    for tally in (tally for tally in run.tallies if not tally.routing.is_upgrade):
+        links, scenarios = (
+            run.neighbours.covered(tally.links),
+            run.neighbours.scenarios(tally.material),
+        )
+        reaching[links] |= run.neighbours.footprints.unknown_share(scenarios, links) > _MUCH_UNKNOWN
+    if reaching.any():
+        run.notes.warn(
+            f"On {run.routings[0].track.length_mi[reaching].sum():,.1f} miles of track, over "
+            f"{_MUCH_UNKNOWN:.0%} of the largest zone lies beyond the census data. That overstates "
+            "risk and the worst case beside open water, and may understate them at a border."
+        )
+
+
 def worst_cases(run: Assessment) -> gpd.GeoDataFrame:
     """Return the zone of the release that would affect the most people, on each routing."""
-    covered = run.region.link_table["covered"].to_numpy()
     rows = []
     for tally in (tally for tally in run.tallies if not tally.routing.is_upgrade):
         scenarios = run.neighbours.scenarios(tally.material)
-        case = run.neighbours.footprints.worst_case(scenarios, tally.links[covered[tally.links]])
+        case = run.neighbours.footprints.worst_case(scenarios, run.neighbours.covered(tally.links))
         xy = np.array([[case.x, case.y]])
         (lat,), (lon,) = degrees(run.region, xy)
         rows.append(

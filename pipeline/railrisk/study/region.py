@@ -205,11 +205,13 @@ def _checked_grid(grid: str | Path | None, units: str | None) -> Path | None:
 
 
 def _import_grid(source: Path, units: str, contents: Contents, out: Path, notes: Notes) -> None:
-    from railrisk.exposure.grid_import import import_grid  # rasterio is slow to load
+    from railrisk.exposure.grid import PopulationGrid  # rasterio is slow to load
+    from railrisk.exposure.grid_import import import_grid
 
     links = contents.network.links
     reach = shapely.box(*links.total_bounds).buffer(REACH_MI * M_PER_MI)
     import_grid(source, units, links.crs, reach.bounds, out, notes)
+    PopulationGrid(contents.tables["tracts"], out).check_raster(links.geometry, notes)
 
 
 def _write(contents: Contents, folder: Path) -> dict[str, Any]:
