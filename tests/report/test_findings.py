@@ -118,7 +118,8 @@ def test_a_worse_car_is_not_called_better(region, told):
 def test_where_nobody_lives(tmp_path, told):
     region = even_world(tmp_path / "region", density=0)
     said = told(region, avoid="City, IN", upgrade_class=5, density="actual")
-    assert "leave the risk unchanged" in said["headline"]
+    assert said["headline"].endswith("where the data shows nobody living within reach.")
+    assert "leave the risk unchanged" in said["The detour alone"]
     assert "1 release in 2,600 years" in said["The starting point"]
     assert "the risk is zero" in said["The starting point"]
     assert said["The lowest risk"] == "All 8 options have the same risk."

@@ -41,7 +41,8 @@ def test_text_stays_text_and_unknown_stays_blank(path):
     assert {cell.value for cell in columns["id"]} == set(IDS)
     assert {(cell.data_type, cell.hyperlink) for cell in columns["id"]} == {("s", None)}
     assert {cell.value for cell in columns["interchanges"]} == {None}
-    assert "E+00" in columns["releases_per_year"][0].number_format
+    assert columns["releases_per_year"][0].number_format == "General"  # 0.0007 is not "0.0"
+    assert columns["carloads"][0].number_format == "#,##0"
     assert sheet.freeze_panes == "A2"
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.wording import (
+    SLIGHT,
     capital,
     counted,
     from_to,
@@ -17,7 +18,6 @@ from railrisk.report.wording import (
     percent,
     rounded,
     same,
-    whole,
 )
 from railrisk.risk.fn import FnCurve
 from railrisk.study.tables import OUTSIDE_PLACES
@@ -88,7 +88,7 @@ def hot_spots(study: Comparison) -> Iterator[str]:
     half = study.rows("concentration", study.start).set_index("share_of_risk").loc[0.5]
     yield (
         f"On {study.route(study.start.routing)}, half of the risk lies on "
-        f"{counted(whole(half['miles']), 'mile')} of track, {percent(half['share_of_miles'])} of "
+        f"{counted(rounded(half['miles']), 'mile')} of track, {percent(half['share_of_miles'])} of "
         "the track used."
     )
     places = study.rows("places", study.start)
@@ -165,7 +165,7 @@ def yards(study: Comparison) -> Iterator[str]:
         f"{study.route(start.routing)} that adds "
         f"{how_often(start.yard_releases_per_year, 'large release')}."
     )
-    if start.yard_releases_per_year > start.releases_per_year:
+    if start.yard_releases_per_year > (1 + SLIGHT) * start.releases_per_year:
         yield "That is more often than a release out on the line."
     if rival and not same(rival.yard_releases_per_year, start.yard_releases_per_year):
         often = how_often(rival.yard_releases_per_year, "large release")

@@ -83,7 +83,7 @@ def _headline(study: Comparison) -> Iterator[str]:
     start, rival = study.start, study.rival
     if study.detour and not rival:
         yield f"Avoiding {study.avoided} would change nothing: {measures.why_no_detour(study)}."
-    elif rival and (study.detour or rival.risk < start.risk):
+    elif rival and _is_the_question(study):
         doing = (
             f"Going around {study.avoided}"
             if study.detour
@@ -93,9 +93,22 @@ def _headline(study: Comparison) -> Iterator[str]:
     else:
         traffic = "this traffic" if study.shipments == 1 else "these shipments together"
         yield f"Expect {how_often(start.releases_per_year)} from {traffic}{_toll(study)}."
-        if len(study.routings) > 1:
+        if len(study.routings) > 1 and start.risk:
             yield f"No other routing compared has less risk than {study.route(start.routing)}."
-    alone = []
+    if start.risk:
+        yield from _other_measures(study)
+    if rejected := study.result.summary["shipments"]["rejected"]:
+        yield f"This leaves out {counted(rejected, 'row')} with no result."
+
+
+def _is_the_question(study: Comparison) -> bool:
+    """Tell whether the rival routing is news: a detour with risk at stake, or a safer route."""
+    start, rival = study.start, study.rival
+    return bool(rival and ((start.risk or rival.risk) if study.detour else rival.risk < start.risk))
+
+
+def _other_measures(study: Comparison) -> Iterator[str]:
+    start, alone = study.start, []
     if study.other_cars:
         best = min(study.other_cars, key=lambda option: option.risk)
         alone.append((f"the {best.car} car", best))
@@ -107,8 +120,6 @@ def _headline(study: Comparison) -> Iterator[str]:
     ]
     if clauses:
         yield f"{capital(', and '.join(clauses))}."
-    if rejected := study.result.summary["shipments"]["rejected"]:
-        yield f"This leaves out {counted(rejected, 'row')} with no result."
 
 
 def _reservation(study: Comparison) -> str:
@@ -142,7 +153,7 @@ def _topics(study: Comparison) -> Iterator[tuple[str, *tuple[Iterable[str], ...]
     if study.upgrade:
         yield "Better track alone", measures.track(study, study.upgrade)
     yield "The lowest risk", _lowest(study)
-    if rival and (at_risk or rival.risk) and (study.detour or rival.risk < study.start.risk):
+    if rival and _is_the_question(study):
         yield (
             "Who gains and who loses",
             burden.transfer(study, rival),

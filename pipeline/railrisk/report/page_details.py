@@ -187,4 +187,4 @@ def _risk_and_share(study: Comparison, risk: float) -> list[str]:
 
 
 def _for_start(study: Comparison) -> str:
-    return f"For {study.route(study.start.routing)} in the {study.start.car} car, a year."
+    return f"Yearly figures for {study.route(study.start.routing)} in the {study.start.car} car."

@@ -81,9 +81,9 @@ def _layout(title: str, column: pd.Series) -> tuple[int, dict[str, Any]]:
 
 
 def _number_format(title: str, column: pd.Series) -> str:
-    """Show a column so that no figure looks like zero unless it is."""
+    """Choose enough decimals for a column that a small risk does not look like zero."""
     if title.startswith(("share_", "chance_")):
-        return "0.0%"
+        return "0.00%"
     if title in ("lat", "lon"):
         return "0.00000"
     if title in ("row", "stretch") or is_bool_dtype(column):
@@ -93,4 +93,5 @@ def _number_format(title: str, column: pd.Series) -> str:
         return "#,##0"
     if title.endswith("_pct"):
         return "+#,##0.0;-#,##0.0;0"
-    return "[>=0.01]#,##0.000;[<=-0.01]-#,##0.000;0.00E+00" if sizes.min() < 1 else "#,##0.0"
+    smallest = sizes[sizes > 0].min()
+    return "#,##0.0" if smallest >= 1 else "#,##0.000" if smallest >= 0.01 else "General"

@@ -91,8 +91,8 @@ function track(routing, style) {
   return L.featureGroup(lines).bindPopup((line) => describe(routing, line.options.n), { minWidth: 230 });
 }
 
-function buffer(routing, color) {
-  const look = { color, weight: 0.8, opacity: 0.5, fillOpacity: 0.07, interactive: false };
+function buffer(routing, color, fillOpacity) {
+  const look = { color, weight: 0.8, opacity: 0.5, fillOpacity, interactive: false };
   return routing.buffer.map((rings) => L.polygon(rings.map(decode), look));
 }
 
@@ -107,7 +107,7 @@ function riskView(routing) {
     label: `${routing.label}: risk per mile`,
     title: `People a year per mile${even ? "" : " (wider lines carry more carloads)"}`,
     keys: data.levels,
-    build: () => [...buffer(routing, "#59626c"), track(routing, style)],
+    build: () => [...buffer(routing, "#0072b2", 0.03), track(routing, style)],
   };
 }
 
@@ -121,7 +121,7 @@ function allRoutesView() {
     title: "Routes",
     keys: data.routings,
     build: () => [
-      ...(count > 2 ? [] : data.routings.flatMap((routing) => buffer(routing, routing.colour))),
+      ...(count > 2 ? [] : data.routings.flatMap((routing) => buffer(routing, routing.colour, 0.07))),
       ...data.routings.map(lines),
     ],
   };
