@@ -103,3 +103,8 @@ def test_curves_cross_after_the_last_count_at_which_the_order_holds():
     country = FnCurve(np.array([10.0, 200]), np.array([3.0, 2.0]))
     assert crossings(city, country) == [(200, True)]
     assert crossings(city, city) == []
+
+
+def test_a_last_step_that_differs_by_rounding_is_no_crossing():
+    usual = FnCurve(np.array([10.0, 5000]), np.array([1.0, 0.5]))
+    assert crossings(usual, FnCurve(usual.people * (1 + 1e-15), usual.frequency / 6)) == []

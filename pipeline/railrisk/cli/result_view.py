@@ -7,6 +7,7 @@ from typing import Any
 
 from railrisk.cli import terminal
 from railrisk.study.result import Result
+from railrisk.study.routings import UPGRADE
 
 
 def print_result(result: Result, folder: Path) -> None:
@@ -74,9 +75,12 @@ def _conclusions(result: Result) -> Iterator[str]:
     summary = result.summary
     if len(result.alternatives) > 1:
         yield f"Lowest risk: {summary['best']['routing']} with the {summary['best']['car']} car."
-    miles = next(iter(summary["track_class_miles"].values()))
-    assumed = 1 - (miles["user"] + miles["speed"]) / sum(miles.values())
-    yield f"Track class is assumed on {assumed:.0%} of the miles of the first routing."
+    assumed = [
+        f"{1 - (miles['user'] + miles['speed']) / sum(miles.values()):.0%} of {routing}"
+        for routing, miles in summary["track_class_miles"].items()
+        if not routing.endswith(UPGRADE)
+    ]
+    yield f"Miles whose track class is assumed: {', '.join(assumed)}."
     if verdict := summary.get("verdict"):
         safer = f"On today's track the safest routing is {verdict['safest_routing']}"
         if verdict["holds"]:

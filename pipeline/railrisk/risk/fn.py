@@ -9,6 +9,7 @@ from railrisk.arrays import Floats, Ints
 # Finer than a chart can show; it keeps a curve of a million head counts to a few hundred steps.
 _STEPS_PER_DECADE = 100
 _MOST_EXACT_STEPS = 1000
+_BRIEFEST_LEAD = 1.05
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,15 @@ def _near_neighbours(people: Floats) -> Ints:
 
 
 def crossings(first: FnCurve, second: FnCurve) -> list[tuple[float, bool]]:
-    """Return where the curves swap: the last N before each swap, and if `second` is then lower."""
+    """Return where the curves swap: the last N before each swap, and if `second` is then lower.
+
+    A lead that lasts for only a few percent of N is rounding or thinning, and is no swap.
+    """
     steps = np.union1d(first.people, second.people)
     a, b = first.at(steps), second.at(steps)
-    differs = np.flatnonzero(~np.isclose(a, b, rtol=1e-6, atol=0))
-    lower = (b < a)[differs]
-    swaps = np.flatnonzero(lower[1:] != lower[:-1]) + 1
-    return [(float(steps[differs[swap] - 1]), bool(lower[swap])) for swap in swaps]
+    lead = np.sign(a - b) * ~np.isclose(a, b, rtol=1e-6, atol=0)
+    last = np.flatnonzero(np.diff(lead, append=np.inf))
+    until, lead = steps[last], lead[last]
+    real = (lead != 0) & (until > _BRIEFEST_LEAD * np.append(0, until[:-1]))
+    until, lead = until[real], lead[real]
+    return [(float(until[n]), bool(lead[n + 1] > 0)) for n in np.flatnonzero(np.diff(lead))]

@@ -14,8 +14,8 @@ _FAR_SNAP_MI = 3.0
 _STATED_MILES_FACTOR = 1.5
 _EXAMPLES = 3
 _BASIS_WORDS = (
-    "the class in your data",
-    "a speed in your data",
+    "a class in the rail data",
+    "a speed in the rail data",
     "nearby point reports",
     "a default mix for the owner and type of line",
     "the national mean rate",
@@ -48,7 +48,7 @@ def assumptions(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
     yield _EXPOSURE_WORDS[study.exposure]
     if study.exposure == "footprint":
         yield (
-            "Wind follows your wind rose."
+            "Wind follows the given wind rose."
             if conditions.wind_rose
             else "All winds are equally likely."
         )
@@ -115,6 +115,12 @@ def _about_track(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
             f"{practical.class_one_interchange_mi:g} miles between Class I railroads and "
             f"{practical.other_interchange_mi:g} otherwise, and none is counted within "
             f"{practical.terminal_mi:g} miles of either end."
+        )
+    if run.areas:
+        clear = f"{run.study.standoff_mi:g} miles from" if run.study.standoff_mi else "out of"
+        yield (
+            f"The detour keeps {clear} the avoided area, enclaves "
+            "included. A release outside the area can still reach into it."
         )
     if run.study.upgrade_class:
         where = "on the route" if run.study.upgrade_where == "route" else "in the avoided area"
