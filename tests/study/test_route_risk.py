@@ -49,6 +49,8 @@ def test_risk_on_an_even_population_is_releases_x_area_x_density(
     assert row(routes)["risk"] == pytest.approx(
         releases * CHLORINE_SQ_MI * people_per_sq_mi, rel=2e-3
     )
+    by_census = releases * CHLORINE_SQ_MI * 300
+    assert row(routes)["risk_actual_density"] == pytest.approx(by_census, rel=2e-3)
     cut = 0.0190 / 0.0509 * 16043 / 17160
     assert row(routes, car="enhanced")["risk"] == pytest.approx(row(routes)["risk"] * cut)
     assert row(routes)["share_suburban"] == pytest.approx(1)

@@ -27,9 +27,14 @@ _CLEAR_ODDS = 0.9
 
 
 def is_close_call(study: Comparison, rival: Option) -> bool:
-    """Tell whether the draws, or another track class, could reverse the choice of route."""
+    """Tell whether the draws, the track class or the density could reverse the choice of route."""
     lower = getattr(rival, "chance_lower", float(rival.risk < study.start.risk))
     agreeing = lower if rival.risk < study.start.risk else 1 - lower
+    settings = study.result.study
+    by_classes = settings.exposure != "footprint" and settings.density == "class"
+    by_census = rival.risk_actual_density < study.start.risk_actual_density
+    if by_classes and by_census != (rival.risk < study.start.risk):
+        return True
     return agreeing < _CLEAR_ODDS or not study.result.summary["verdict"]["holds"]
 
 
@@ -125,6 +130,17 @@ def density(study: Comparison) -> Iterator[str]:
     else:
         way = "higher" if by_class > actual else "lower"
         yield f"The risk here uses the classes, so it is likely {way} than the census would give."
+    if settings.exposure != "footprint" and settings.density == "class":
+        yield from _by_actual_density(study)
+
+
+def _by_actual_density(study: Comparison) -> Iterator[str]:
+    """Give the risk by the census figures, which can change the choice of route."""
+    start = f"the starting risk would be about {rounded(study.start.risk_actual_density)}"
+    if study.rival and not same(study.rival.risk, study.start.risk):
+        route = study.route(study.rival.routing)
+        start += f", and that of {route} {rounded(study.rival.risk_actual_density)}"
+    yield f"With the census figures, {start}."
 
 
 def coverage(study: Comparison) -> Iterator[str]:

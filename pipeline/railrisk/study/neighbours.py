@@ -39,6 +39,8 @@ class Exposure:
     density_actual: Floats
     people: Floats
     """Expected people affected by one release: the part from each of `SIZES`."""
+    people_actual: Floats
+    """The same in all, by ERG area x actual density, whatever the study's method."""
     outcomes: Callable[[Floats], tuple[Floats, Floats]]
     """From releases a year on each row, to head counts and how often each happens."""
 
@@ -108,13 +110,14 @@ class Neighbours:
             weights, densities = shares, np.array(classes.densities)
         else:
             weights, densities = by_tract, actual
-        density = weights @ densities
+        density, density_actual = weights @ densities, by_tract @ actual
         by_size = ([s for s in possible if s.size == size] for size in SIZES)
         return Exposure(
             known=np.diff(by_tract.indptr) > 0,
             shares=shares,
-            density_actual=by_tract @ actual,
+            density_actual=density_actual,
             people=np.column_stack([consequence.expected_people(s, density) for s in by_size]),
+            people_actual=consequence.expected_people(possible, density_actual),
             outcomes=lambda releases: consequence.outcomes(possible, densities, releases @ weights),
         )
 

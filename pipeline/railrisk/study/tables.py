@@ -20,7 +20,8 @@ OUTSIDE_PLACES = "(outside places)"
 ROUTE_COLUMNS = [
     "id", "material", "routing", "car", "carloads", "miles", "carriers", "interchanges",
     *SHARE_COLUMNS, "uncovered_miles", "derailments_per_year", "releases_per_year", "risk",
-    "yard_releases_per_year", "person_miles", "density_class", "density_actual", *BASIS_COLUMNS,
+    "risk_actual_density", "yard_releases_per_year", "person_miles", "density_class",
+    "density_actual", *BASIS_COLUMNS,
     "row", "origin", "destination", "origin_snap_mi", "destination_snap_mi", "stated_miles",
     "interchange_points", "switched_by", "detour", "assumption",
 ]  # fmt: skip
@@ -44,6 +45,7 @@ def routes(run: Assessment) -> pd.DataFrame:
                     derailments_per_year=flows["derailments"] * loading.multiplier,
                     releases_per_year=flows["derailments"] * loading.releases,
                     risk=flows["affected"] * loading.releases,
+                    risk_actual_density=flows["affected_actual"] * loading.releases,
                     yard_releases_per_year=handlings * per_handling,
                 )
             )
@@ -91,9 +93,10 @@ def alternatives(run: Assessment, routes: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each routing and car, with its change against the first and its rank."""
     handovers = routes["carloads"] * routes["interchanges"].astype(float)
     routes = routes.assign(car_miles=routes["carloads"] * routes["miles"], handovers=handovers)
-    totals = ["car_miles", "releases_per_year", "risk", "yard_releases_per_year", "carloads"]
+    totals = ["car_miles", "releases_per_year", "risk", "carloads"]
+    asides = ["risk_actual_density", "yard_releases_per_year"]
     grouped = routes.groupby(ALTERNATIVE, sort=False)
-    table = grouped[totals].sum()
+    table = grouped[totals + asides].sum()
     known = grouped["handovers"].count() == grouped.size()
     table["miles"] = table["car_miles"] / table["carloads"]
     table["interchanges"] = (grouped["handovers"].sum() / table["carloads"]).where(known)
@@ -111,7 +114,7 @@ def alternatives(run: Assessment, routes: pd.DataFrame) -> pd.DataFrame:
         interchanges=table["interchanges"],
         extra_interchanges=table["interchanges"] - first["interchanges"],
         residents=table["routing"].map(_residents(run)),
-        yard_releases_per_year=table["yard_releases_per_year"],
+        **table[asides],
     )
 
 

@@ -25,7 +25,7 @@ from railrisk.study.track import Track
 SHARE_COLUMNS = [f"share_{name}" for name in population_classes().names]
 BASIS_COLUMNS = [f"miles_class_{basis}" for basis in BASES]
 _PEOPLE = ["small", "large"]
-_AVERAGED = [*SHARE_COLUMNS, "density_actual", *_PEOPLE]
+_AFFECTED = ["affected", "affected_actual"]
 
 
 @dataclass(frozen=True)
@@ -57,23 +57,21 @@ def tally_by_link(
     track, paths, carloads = routing.track, _paths(routing, flows), _carloads(flows)
     known = links[exposure.known]
     figures = _figures(exposure)[exposure.known]
-    weighted = np.zeros((len(track.length_mi), len(_AVERAGED) + 3))
-    weighted[known, 0] = track.length_mi[known]
-    weighted[known, 1] = track.derailments[known]
-    weighted[known, 2] = track.derailments[known] * figures[:, -2:].sum(axis=1)
-    weighted[known, 3:] = track.length_mi[known, None] * figures
-    totals = path_totals(paths, weighted)
-    known_mi, known_derailments, known_affected = totals[:, :3].T
-    mean = pd.DataFrame(totals[:, 3:] / known_mi[:, None], columns=_AVERAGED)
+    by_mile, by_derailment = _sums_over_known(paths, track, known, figures)
+    known_mi = by_mile["weight"].to_numpy()
+    mean = by_mile[figures.columns].div(known_mi, axis=0)
 
     by_flow = _by_flow(track, paths, carloads, mean, known)
-    filled = np.maximum(by_flow["derailments"].to_numpy() - carloads * known_derailments, 0)
+    filled = (
+        (by_flow["derailments"] - carloads * by_derailment["weight"]).clip(0).to_numpy(copy=True)
+    )
     filled[by_flow["uncovered_miles"] == 0] = 0  # not even a rounding error
-    by_flow["affected"] = carloads * known_affected + filled * mean[_PEOPLE].sum(axis=1)
+    for column in _AFFECTED:
+        by_flow[column] = carloads * by_derailment[column] + filled * mean[column]
 
     spread = np.column_stack([carloads, filled / known_mi, carloads[:, None] * mean[_PEOPLE]])
     on_link = link_totals(paths, spread, len(track.length_mi))
-    on_link[known, 2:] = on_link[known, :1] * figures[:, -2:]
+    on_link[known, 2:] = on_link[known, :1] * figures[_PEOPLE].to_numpy()
     releases = on_link[:, 0] * track.derailments + on_link[:, 1] * track.length_mi
     outcomes = merged(*exposure.outcomes(releases[links] * exposure.known))
     return _tally(routing, flows, by_flow, on_link[:, 0], on_link[:, 2:], outcomes)
@@ -84,9 +82,9 @@ def tally_by_route(
 ) -> Tally:
     """Sum the flows of one material, given the exposure of each one's whole route."""
     track, paths, carloads = routing.track, _paths(routing, flows), _carloads(flows)
-    mean = pd.DataFrame(_figures(exposure), columns=_AVERAGED)
+    mean = _figures(exposure)
     by_flow = _by_flow(track, paths, carloads, mean, covered)
-    by_flow["affected"] = by_flow["derailments"] * exposure.people.sum(axis=1)
+    by_flow[_AFFECTED] = mean[_AFFECTED].mul(by_flow["derailments"], axis=0)
     spread = np.column_stack([carloads, carloads[:, None] * exposure.people])
     on_link = link_totals(paths, spread, len(track.length_mi))
     outcomes = merged(*exposure.outcomes(by_flow["derailments"].to_numpy()))
@@ -101,8 +99,29 @@ def _carloads(flows: Sequence[Flow]) -> Floats:
     return np.array([flow.carloads for flow in flows])
 
 
-def _figures(exposure: Exposure) -> Floats:
-    return np.column_stack([exposure.shares, exposure.density_actual, exposure.people])
+def _figures(exposure: Exposure) -> pd.DataFrame:
+    columns = [*SHARE_COLUMNS, *_PEOPLE]
+    return pd.DataFrame(np.hstack([exposure.shares, exposure.people]), columns=columns).assign(
+        density_actual=exposure.density_actual,
+        affected=exposure.people.sum(axis=1),
+        affected_actual=exposure.people_actual,
+    )
+
+
+def _sums_over_known(
+    paths: Sequence[Path], track: Track, known: Ints, figures: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Sum the figures over each path's known links, weighted by miles and by derailments."""
+    by_mile = figures.assign(weight=1.0).mul(track.length_mi[known], axis=0)
+    by_derailment = figures[_AFFECTED].assign(weight=1.0).mul(track.derailments[known], axis=0)
+    split = by_mile.shape[1]
+    by_link = np.zeros((len(track.length_mi), split + by_derailment.shape[1]))
+    by_link[known] = np.hstack([by_mile, by_derailment])
+    totals = path_totals(paths, by_link)
+    return (
+        pd.DataFrame(totals[:, :split], columns=by_mile.columns),
+        pd.DataFrame(totals[:, split:], columns=by_derailment.columns),
+    )
 
 
 def _by_flow(
@@ -115,11 +134,11 @@ def _by_flow(
     columns = ["derailments", "uncovered_miles", *BASIS_COLUMNS]
     sums = pd.DataFrame(path_totals(paths, by_link), columns=columns)
     miles = sums[BASIS_COLUMNS].sum(axis=1)
-    return sums.join(mean.drop(columns=_PEOPLE)).assign(
+    return sums.join(mean.drop(columns=_PEOPLE + _AFFECTED)).assign(
         miles=miles,
         derailments=sums["derailments"] * carloads,
         density_class=class_density(mean[SHARE_COLUMNS].to_numpy()),
-        person_miles=miles * mean[_PEOPLE].sum(axis=1),
+        person_miles=miles * mean["affected"],
     )
 
 
