@@ -17,6 +17,7 @@ from matplotlib.axes import Axes
 from railrisk.report import (
     burden_charts,
     footprint_maps,
+    milepost_charts,
     risk_charts,
     risk_maps,
     route_charts,
@@ -71,6 +72,6 @@ fn_chart = _shown(risk_charts.fn_chart)
 interval_chart = _shown(risk_charts.interval_chart)
 concentration_chart = _shown(burden_charts.concentration_chart)
 place_chart = _shown(burden_charts.place_chart)
-milepost_chart = _shown(route_charts.milepost_chart)
+milepost_chart = _shown(milepost_charts.milepost_chart)
 class_chart = _shown(route_charts.class_chart)
 frontier_chart = _shown(route_charts.frontier_chart)

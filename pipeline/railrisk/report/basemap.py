@@ -8,15 +8,14 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from scipy.spatial import KDTree
 
 from railrisk.reference.rates import population_classes
 from railrisk.reference.states import states
 from railrisk.report.labels import short
 from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol
+from railrisk.report.map_names import name_ends, name_state, name_towns
 from railrisk.report.map_sheet import Sheet, map_sheet
-from railrisk.report.placement import AROUND, ON_TOP, Label
-from railrisk.report.style import GREY, INK, SANDS
+from railrisk.report.style import INK, SANDS
 from railrisk.report.subjects import is_batch, source_note
 from railrisk.study.result import Result
 from railrisk.units import M_PER_MI
@@ -46,19 +45,21 @@ def basemap(
 
     Unless `bounds` or `around` says otherwise, all the maps of a study have the same frame.
     """
+    reach_m = 0.0
     if bounds is None:
         reach_m = max(material["radius_mi"] for material in result.summary["materials"]) * M_PER_MI
         bounds = result.layers["links"].total_bounds + np.array([-1, -1, 1, 1]) * reach_m
     with map_sheet(result.region, ax, title, bounds, around) as sheet:
+        sheet.reach_m = reach_m
         yield sheet
         if not is_batch(result):
-            _ends(sheet, result)
+            name_ends(sheet, result)
         _tracts(sheet, classes)
         if "avoided" in result.layers:
             _avoided(sheet, result.layers["avoided"])
         _other_track(sheet)
+        name_towns(sheet)
         _states(sheet)
-        _towns(sheet)
         sheet.notes.append(source_note(result, source))
 
 
@@ -68,14 +69,8 @@ def density_ranges() -> list[str]:
     return [*(f"{low} to {high}" for low, high in pairwise(limits)), f"Over {limits[-1]}"]
 
 
-def _in_frame(sheet: Sheet, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    west, south, east, north = sheet.frame.bounds
-    box = shapely.bounds(layer.geometry.array).T
-    return layer[(box[0] < east) & (box[1] < north) & (box[2] > west) & (box[3] > south)]
-
-
 def _tracts(sheet: Sheet, classes: bool) -> None:
-    tracts = _in_frame(sheet, sheet.region.tracts)
+    tracts = sheet.within(sheet.region.tracts)
     shapes, density = tracts.geometry.to_numpy(), tracts["density"].to_numpy()
     kind = np.where(np.isnan(density), -1, population_classes().of(density))
     shades = SANDS if classes else [SANDS[0]] * _BUILT_UP + [SANDS[2]] * _BUILT_UP
@@ -108,7 +103,7 @@ def _fills_frame(sheet: Sheet, shapes: np.ndarray) -> bool:
 
 
 def _avoided(sheet: Sheet, areas: gpd.GeoDataFrame) -> None:
-    areas = _in_frame(sheet, areas)
+    areas = sheet.within(areas)
     if len(areas):
         sheet.areas(areas.geometry.to_numpy(), zorder=5, **_AVOIDED)
         name = short(areas["name"].iloc[0], 22) if len(areas) == 1 else "areas"
@@ -117,15 +112,14 @@ def _avoided(sheet: Sheet, areas: gpd.GeoDataFrame) -> None:
 
 def _other_track(sheet: Sheet) -> None:
     if sheet.frame.length / 4 < _WIDEST_WITH_TRACK_M:
-        links = _in_frame(sheet, sheet.region.links)
-        sheet.lines(links.geometry.to_numpy(), _RAIL, 0.35, zorder=2)
+        sheet.lines(sheet.region.links.geometry.to_numpy(), _RAIL, 0.35, zorder=2)
         sheet.context.append((line_symbol(color=_RAIL, linewidth=0.5), "Other track"))
 
 
 def _states(sheet: Sheet) -> None:
     """Draw borders between states. An outline's other edges may be only where the tracts end."""
     names = {state.code: state.name for state in states()}
-    shown = _in_frame(sheet, sheet.region.states)
+    shown = sheet.within(sheet.region.states)
     shown = shown[shown["state"].isin(list(names))]
     shapes = shapely.make_valid(shown.geometry.simplify(sheet.m_per_pt / 4).to_numpy())
     reach = shapely.buffer(shapes, max(sheet.m_per_pt, 600), quad_segs=1)
@@ -140,45 +134,6 @@ def _states(sheet: Sheet) -> None:
     look = {"linestyle": _BORDER_DASHES if few else "-", "zorder": 3}
     sheet.lines(edges, _BORDER, 0.6 if few else 0.3, capstyle="butt", **look)
     sheet.context.append((line_symbol(color=_BORDER, lw=0.6 if few else 0.3, **look), "State line"))
-    parts = shapely.intersection(shapes, sheet.frame) if few else []
-    for code, part in zip(shown["state"], parts, strict=False):
-        if part.area > sheet.frame.area / 40:
-            x, y = shapely.maximum_inscribed_circle(part.buffer(0), sheet.m_per_pt).coords[0]
-            font = {"color": GREY, "fontsize": 8, "style": "italic"}
-            sheet.labels.append(Label((x, y), names[code].upper(), font, ON_TOP, gap_pt=14))
-
-
-def _ends(sheet: Sheet, result: Result) -> None:
-    line, row = result.layers["routes"].geometry.iloc[0], result.routes.iloc[0]
-    for end, marker, (x, y) in (
-        ("origin", "o", line.coords[0]),
-        ("destination", "s", line.coords[-1]),
-    ):
-        sheet.ax.plot(x, y, marker, ms=6, mfc="white", mec=INK, mew=1.3, zorder=12)
-        font = {"weight": "bold", "fontsize": 8.5}
-        sheet.labels.append(Label((x, y), short(row[end]), font, gap_pt=6, needed=True))
-
-
-def _towns(sheet: Sheet) -> None:
-    """Offer the largest places as labels, favouring those by the map's subject."""
-    named = {label.text for label in sheet.labels}
-    places = _in_frame(sheet, sheet.region.places).nlargest(1500, "population")
-    places = places[~places["label"].map(short).isin(named)].drop_duplicates(["name", "state"])
-    if places.empty:
-        return
-    visible = shapely.clip_by_rect(places.geometry.to_numpy(), *sheet.frame.bounds)
-    across_pt = np.sqrt(shapely.area(visible)) / sheet.m_per_pt
-    shown = (shapely.area(visible) > 0.7 * places.area.to_numpy()) | (across_pt > 45)
-    places, across_pt = places[shown], across_pt[shown]
-    xy = shapely.get_coordinates(shapely.centroid(visible[shown]))
-    beside = KDTree(sheet.subject).query(xy)[0] / sheet.m_per_pt < 8 + across_pt / 2
-    weight = places["population"].fillna(0).to_numpy() * np.where(beside, 8, 1)
-    first_state = next((n for n, label in enumerate(sheet.labels) if not label.needed), None)
-    towns = []
-    for rank, n in enumerate(np.argsort(-weight, kind="stable")[:70]):
-        small = across_pt[n] < 30  # a dot would misplace a town that is wide on the page
-        font = {"fontsize": 8 if rank < 4 else 7}
-        name = short(places["name"].iloc[n], 24)
-        towns.append(Label(tuple(xy[n]), name, font, AROUND if small else ON_TOP, dot=small))
-    at = len(sheet.labels) if first_state is None else first_state
-    sheet.labels[at:] = [*towns[:8], *sheet.labels[at:], *towns[8:]]
+    if few:
+        for code, shape in zip(shown["state"], shapes, strict=True):
+            name_state(sheet, names[code], shape)

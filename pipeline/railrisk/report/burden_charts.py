@@ -75,7 +75,7 @@ def place_chart(
     bars, rest = _largest_places(risk)
     if bars and not change and max(value for _, value in rest) > 3 * bars[0][1]:  # would dwarf them
         parts = [f"{name.lower()}, {rounded(value)}" for name, value in rest]
-        notes.insert(0, f"Most of the risk is elsewhere and is not drawn: {'; '.join(parts)}.")
+        notes.insert(0, f"The rest of the risk is too large to draw: {'; '.join(parts)}.")
     else:
         bars += rest
     title = "Where risk falls and where it rises" if change else "The places with the most risk"

@@ -10,19 +10,21 @@ from matplotlib.figure import Figure
 from railrisk.report import subjects
 from railrisk.report.burden_charts import concentration_chart, place_chart
 from railrisk.report.footprint_maps import individual_risk_map, worst_case_map
+from railrisk.report.milepost_charts import milepost_panels
 from railrisk.report.risk_charts import fn_chart, interval_chart
 from railrisk.report.risk_maps import risk_map, transfer_map
-from railrisk.report.route_charts import class_chart, frontier_chart, milepost_panels
+from railrisk.report.route_charts import class_chart, frontier_chart
 from railrisk.report.route_maps import flow_map, route_map
 from railrisk.study.result import Result
+from railrisk.study.tables import OUTSIDE_PLACES
 
 # By file stem: what draws the figure, its title, and how to read it.
 _FIGURES: dict[str, tuple[Callable[..., Axes], str, str]] = {
     "route_map": (
         route_map,
         "Routes and the people nearby",
-        "Darker land is more densely settled. The band round a route is the land that a large "
-        "release could reach.",
+        "Darker land is more densely settled. A shaded band along a route is the land within the "
+        "largest distance for evacuation or shelter.",
     ),
     "flow_map": (
         flow_map,
@@ -131,10 +133,11 @@ def _suited(result: Result) -> Iterator[tuple[str, str | None]]:
     if len(pair) > 1:
         yield "transfer_map", None
     if result.individual_risk:
-        yield from ((s, name) for s in ("worst_case_map", "individual_risk_map") for name in pair)
+        yield from (("worst_case_map", name) for name in pair if any_risk)
+        yield from (("individual_risk_map", name) for name in pair)
     wanted = {
         "interval_chart": any_risk and "risk_p05" in result.alternatives,
-        "place_chart": any_risk and result.places["place"].nunique() > 1,
+        "place_chart": _any_place_counts(result, pair),
         "fn_chart": any_risk,
     }
     yield from ((stem, None) for stem, suits in wanted.items() if suits)
@@ -145,6 +148,13 @@ def _suited(result: Result) -> Iterator[tuple[str, str | None]]:
         yield "frontier_chart", None
     if batch and any_risk:
         yield "concentration_chart", None
+
+
+def _any_place_counts(result: Result, pair: list[str]) -> bool:
+    """Tell whether a named place bears any risk or, with a rival routing, any change."""
+    rows = subjects.in_car(result.places, subjects.cars(result)[0], pair[-1])
+    figures = rows[rows["place"] != OUTSIDE_PLACES].filter(like="change" if pair[1:] else "risk")
+    return bool((figures.abs() > 1e-9 * rows["risk"].sum()).any(axis=None))
 
 
 def _figure(result: Result, stem: str, routing: str | None) -> ReportFigure:

@@ -16,6 +16,7 @@ from railrisk.errors import InputError
 from railrisk.exposure.zones import north_deg
 from railrisk.report import subjects
 from railrisk.report.basemap import basemap
+from railrisk.report.grades import widest_line_pt
 from railrisk.report.labels import routing_colours, routing_label, short
 from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol, point_symbol
 from railrisk.report.map_sheet import Sheet
@@ -69,6 +70,9 @@ def worst_case_map(
             f"Release point: {short(case['place'], 40)}. {wind} "
             "The count is of residents, who would be evacuated or sheltered."
         )
+        known = sheet.within(sheet.region.tracts).dropna(subset="density")
+        if known.intersection(zone).area.sum() < 0.98 * zone.area:
+            sheet.notes.append("Part of the zone has no census data, so the count is an estimate.")
     return sheet.ax
 
 
@@ -86,7 +90,7 @@ def _wind(sheet: Sheet, case: pd.Series, release: Floats) -> str:
     sheet.subject = np.concatenate([sheet.subject, np.linspace(release, tip, 60)])
     quarter = _COMPASS[round(case["wind_from_deg"] / 22.5) % len(_COMPASS)]
     font = {"weight": "bold", "fontsize": 8.5}
-    sheet.labels.append(Label(tuple(tip), f"Wind from\nthe {quarter}", font, needed=True))
+    sheet.labels.append(Label(tuple(tip), f"Wind from\nthe {quarter}", font, gap_pt=6, needed=True))
     return f"The wind is from the {quarter}."
 
 
@@ -112,13 +116,15 @@ def individual_risk_map(
             bands = sheet.ax.contourf(x, y, logs, powers, colors=colours, alpha=0.75, zorder=1.5)
             bands.set(rasterized=subjects.is_batch(result), antialiased=True, in_layout=False)
         swatches = [area_symbol(facecolor=to_rgba(colour, 0.75)) for colour in colours]
-        texts = [f"Over {once_in(level)}" for level in levels]
-        sheet.key.append(KeyGroup("Inside a zone", list(zip(swatches, texts, strict=True))[::-1]))
-        width_pt = 0.15 if subjects.is_batch(result) else 0.5
+        texts = [once_in(level) for level in levels]
+        sheet.key.append(
+            KeyGroup("In a zone more often than", list(zip(swatches, texts, strict=True))[::-1])
+        )
+        width_pt = 0.6 if widest_line_pt(sheet, result.layers["links"]) > 3 else 0.15
         sheet.context.append(_track(sheet, result, routing, INK, width_pt))
         sheet.notes += [
             "A zone is the area evacuated or sheltered after a release: this is not a risk of "
-            "death. Beyond the bands it is rarer.",
+            "death.",
             subjects.traffic_note(result, subjects.cars(result)[0]),
         ]
     return sheet.ax
@@ -156,6 +162,6 @@ def _track(
     sheet: Sheet, result: Result, routing: str, colour: str, width_pt: float
 ) -> tuple[Artist, str]:
     links = result.layers["links"]
-    lines = links.geometry[links["routing"] == routing].clip_by_rect(*sheet.frame.bounds)
-    sheet.keep_clear(sheet.lines(lines[lines.length > 0].to_numpy(), colour, width_pt, zorder=7))
+    lines = links.geometry[links["routing"] == routing].to_numpy()
+    sheet.keep_clear(sheet.lines(lines, colour, width_pt, zorder=7))
     return line_symbol(color=colour, linewidth=width_pt), routing_label(routing)

@@ -60,8 +60,8 @@ class Grades:
 
 def widest_line_pt(sheet: Sheet, links: gpd.GeoDataFrame) -> float:
     """Return how wide the heaviest line may be before a dense network fills in."""
-    inked_pt = links.geometry.length.sum() / sheet.m_per_pt
-    return 5.0 if inked_pt < 6000 or sheet.m_per_pt < 500 else 2.4
+    inked_pt = sheet.within(links).length.sum() / sheet.m_per_pt
+    return 5.0 if inked_pt < 6000 else 2.4
 
 
 def graded_lines(

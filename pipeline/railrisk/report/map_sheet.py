@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
@@ -17,7 +18,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox, ScaledTranslation
 from numpy.typing import ArrayLike
 
-from railrisk.arrays import Floats
+from railrisk.arrays import Bools, Floats
 from railrisk.errors import InputError, did_you_mean
 from railrisk.exposure.zones import north_deg
 from railrisk.report import style
@@ -29,9 +30,9 @@ from railrisk.units import M_PER_MI
 
 _WIDE_IN, _TALL_IN = (6.8, 3.2, 5.6), (4.8, 5.2, 7.4)  # width, least and greatest height
 _MARGIN_IN, _TITLE_IN, _GAP_PT = 0.1, 0.4, 8
-_LEAST_SPAN_M = 3 * M_PER_MI
+_LEAST_SPAN_M = M_PER_MI
 _MOST_VECTOR_POINTS = 40_000  # a layer with more goes into an SVG as an image
-_NOTE_LETTERS_PER_IN = 19
+_NOTE_LETTERS_PER_IN = 20
 _CORNERS = {
     "lower left": (0, 0),
     "lower right": (1, 0),
@@ -55,10 +56,20 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     subject: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Points along what the map is about, which labels and furniture keep clear of."""
+    reach_m: float = 0.0
+    """How far from those points the subject spreads."""
+
+    def within(self, layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """Return the rows of a layer whose bounding boxes meet the frame."""
+        return layer[self._meet_frame(layer.geometry.array)]
+
+    def _meet_frame(self, shapes: ArrayLike) -> Bools:
+        (low, high), box = np.reshape(self.frame.bounds, (2, 2)), shapely.bounds(shapes)
+        return np.asarray(((box[:, :2] < high) & (box[:, 2:] > low)).all(axis=1))
 
     def lines(self, lines: ArrayLike, colour: str, width_pt: float, **look: Any) -> Path:
-        """Draw lines as one layer."""
-        path = line_path(lines, self.m_per_pt)
+        """Draw lines as one layer, leaving out those beyond the frame."""
+        path = line_path(np.asarray(lines)[self._meet_frame(lines)], self.m_per_pt)
         self.stroke(path, colour, width_pt, **look)
         return path
 
@@ -113,7 +124,7 @@ def map_sheet(
 
 def _size_in(artist: Artist) -> Floats:
     assert artist.figure is not None
-    return np.array(artist.get_window_extent().size) / artist.figure.dpi
+    return np.asarray(np.divide(artist.get_window_extent().size, artist.figure.dpi))
 
 
 def _bounds_of(region: Region, place: str) -> Floats:
@@ -131,7 +142,7 @@ def _furniture(sheet: Sheet) -> list[Artist]:
     low, high = np.reshape(sheet.frame.bounds, (2, 2))
 
     def hidden(corner: str, size_pt: tuple[int, int]) -> int:
-        from_corner = np.abs(sheet.subject - np.where(_CORNERS[corner], high, low))
+        from_corner = np.abs(sheet.subject - np.where(_CORNERS[corner], high, low)) - sheet.reach_m
         return int((from_corner < np.array(size_pt) * sheet.m_per_pt).all(axis=1).sum())
 
     bar = min(_CORNERS, key=lambda corner: hidden(corner, (135, 35)))

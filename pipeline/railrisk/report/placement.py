@@ -117,5 +117,6 @@ class Labels(Artist):
             return None
         near = lines[((lines > low.min(axis=0) - pt) & (lines < high.max(axis=0) + pt)).all(axis=1)]
         hidden = (np.abs(near[:, None] - centres) < size / 2 + pt).all(axis=2).sum(axis=0)
-        best = np.flatnonzero(free)[hidden[free].argmin()]
+        cost = hidden + np.repeat(gaps_pt, len(sides)) / 2  # far from its point, a label is lost
+        best = np.flatnonzero(free)[cost[free].argmin()]
         return None if label.shy and hidden[best] else Bbox([low[best], high[best]])

@@ -2,7 +2,6 @@
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
 
 from railrisk.arrays import Floats
@@ -12,8 +11,8 @@ from railrisk.report.basemap import basemap
 from railrisk.report.grades import Grades, graded_lines, widest_line_pt
 from railrisk.report.labels import routing_label
 from railrisk.report.map_furniture import line_symbol
+from railrisk.report.map_names import name_routes
 from railrisk.report.map_sheet import Sheet
-from railrisk.report.placement import Label
 from railrisk.report.style import GREY, INK
 from railrisk.study.result import Result
 
@@ -49,8 +48,8 @@ def risk_map(
         _plain(sheet, links[risk == 0], "No risk")
         _finish(sheet, result, links)
         if len(shown) > 1:
-            _name_routes(sheet, result, shown)
-            sheet.notes[-1] += " Each route is shown as if it were the one used."
+            name_routes(sheet, result, shown)
+            sheet.notes.insert(0, "Each route is shown as if it were the one used.")
     return sheet.ax
 
 
@@ -77,7 +76,7 @@ def transfer_map(
         graded_lines(sheet, links, change, grades, reds, widths_pt, "Risk rises by")
         graded_lines(sheet, links, -change, grades, blues, widths_pt, "Risk falls by")
         if not subjects.is_batch(result):
-            _name_routes(sheet, result, [first, routing])
+            name_routes(sheet, result, [first, routing])
         _plain(sheet, links[change == 0], "Used, with no change")
         _finish(sheet, result, links)
     return sheet.ax
@@ -95,21 +94,6 @@ def risk_changes(links: gpd.GeoDataFrame, before: str, after: str) -> gpd.GeoDat
 def _widths(sheet: Sheet, links: gpd.GeoDataFrame, grades: Grades) -> Floats:
     widest_pt = widest_line_pt(sheet, links)
     return grades.ramp(0.4 if widest_pt > 3 else 0.18, 1.0) * widest_pt
-
-
-def _name_routes(sheet: Sheet, result: Result, pair: list[str]) -> None:
-    """Name each of two routes in the middle of the part that lies well away from the other."""
-    lines = result.layers["routes"].set_index("routing").geometry[pair]
-    for name, own, other in zip(pair, lines, lines[::-1], strict=True):
-        points = shapely.line_interpolate_point(own, np.linspace(0, 1, 60), normalized=True)
-        apart_pt = shapely.distance(points, other) / sheet.m_per_pt
-        if apart_pt.max() > 15:
-            alone = points[apart_pt > apart_pt.max() / 2]
-            font = {"fontsize": 8.5, "weight": "bold", "style": "italic", "color": GREY}
-            label = Label(
-                alone[len(alone) // 3].coords[0], routing_label(name), font, gap_pt=7, needed=True
-            )
-            sheet.labels.append(label)
 
 
 def _plain(sheet: Sheet, links: gpd.GeoDataFrame, meaning: str) -> None:

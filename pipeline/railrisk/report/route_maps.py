@@ -12,10 +12,12 @@ from railrisk.report.basemap import basemap
 from railrisk.report.grades import Grades, graded_lines, widest_line_pt
 from railrisk.report.labels import routing_colours, routing_label
 from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol
+from railrisk.report.map_names import name_routes
 from railrisk.report.map_shapes import lanes, line_path
 from railrisk.report.map_sheet import Sheet
 from railrisk.report.wording import rounded, whole
 from railrisk.study.result import Result
+from railrisk.units import M_PER_MI
 
 
 def route_map(
@@ -27,9 +29,9 @@ def route_map(
     routes, buffers = (result.layers[name].set_index("routing") for name in ("routes", "buffers"))
     names, colours = subjects.routings(result), routing_colours(result)
     title = f"The {'routes' if len(names) > 1 else 'route'} and the people nearby"
-    width_pt = float(np.clip(11 / len(names), 1.4, 2.2))
+    width_pt = float(np.clip(10 / len(names), 1.3, 2.2))
     with basemap(result, ax, title, around, source, classes=True) as sheet:
-        moved = lanes(list(routes.geometry[names]), sheet.m_per_pt, width_pt)
+        moved = lanes(list(routes.geometry[names]), sheet.m_per_pt, width_pt + 0.35)
         entries = []
         for name, points in zip(names, moved, strict=True):
             path = line_path([shapely.LineString(points)], sheet.m_per_pt)
@@ -38,10 +40,14 @@ def route_map(
             sheet.keep_clear(path)
             text = f"{routing_label(name)}, {whole(routes['miles'][name])} mi"
             entries.append((line_symbol(color=colours[name], linewidth=2.2), text))
-            if name in subjects.compared(result):  # more than two buffers would be a blur
+            # More than two buffers would be a blur, and a narrow one would hide under its route.
+            wide = buffers["radius_mi"][name] * M_PER_MI / sheet.m_per_pt > width_pt
+            if wide and name in subjects.compared(result):
                 look = _buffer(sheet, buffers.loc[[name]], colours[name], fill=0.07, edge=0.8)
                 reach = f"Within {rounded(buffers['radius_mi'][name], 3)} mi of it"
                 entries.append((area_symbol(**look), reach))
+        if len(names) > 2:  # too many to tell apart by colour alone
+            name_routes(sheet, result, names)
         sheet.key.append(KeyGroup("Routes" if len(names) > 1 else "Route", entries))
         shared = " Routes that share track are drawn side by side." if len(names) > 1 else ""
         sheet.notes.append(subjects.traffic_note(result) + shared)
@@ -62,7 +68,7 @@ def flow_map(
     grades = Grades.fitting(every["carloads"].to_numpy(), 5)
     title = subjects.titled(result, "Where the carloads go", routing)
     with basemap(result, ax, title, around, source, classes=True) as sheet:
-        widths_pt = grades.ramp(0.37, 1.1) ** 2 * widest_line_pt(sheet, links)
+        widths_pt = grades.ramp(0.42, 1.1) ** 2 * widest_line_pt(sheet, links)
         shades = grades.colours(
             LinearSegmentedColormap.from_list("", ["white", colour, "black"]), 0.34, 0.72
         )
