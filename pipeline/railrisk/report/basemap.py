@@ -13,7 +13,7 @@ from railrisk.reference.rates import population_classes
 from railrisk.reference.states import states
 from railrisk.report.labels import short
 from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol
-from railrisk.report.map_names import name_ends, name_state, name_towns
+from railrisk.report.map_names import name_ends, name_routes, name_state, name_towns
 from railrisk.report.map_sheet import Sheet, map_sheet
 from railrisk.report.style import INK, SANDS
 from railrisk.report.subjects import is_batch, source_note
@@ -40,10 +40,12 @@ def basemap(
     *,
     classes: bool,
     bounds: Sequence[float] | None = None,
+    named: Sequence[str] = (),
 ) -> Iterator[Sheet]:
     """Yield a sheet for a subject. Without `classes`, only built-up land is shaded.
 
     Unless `bounds` or `around` says otherwise, all the maps of a study have the same frame.
+    One shipment's routings in `named` are labelled along their lines.
     """
     reach_m = 0.0
     if bounds is None:
@@ -60,6 +62,8 @@ def basemap(
         _other_track(sheet)
         name_towns(sheet)
         _states(sheet)
+        if len(named) > 1 and not is_batch(result):
+            name_routes(sheet, result, list(named))
         sheet.notes.append(source_note(result, source))
 
 

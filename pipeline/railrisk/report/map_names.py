@@ -16,6 +16,7 @@ _TOWNS_WEIGHED, _TOWNS_OFFERED = 600, 70
 _LEAST_SHARE_OF_LARGEST = 0.002  # hamlets beside a city are clutter
 _WIDE_TOWN_PT = 30  # a dot would misplace a town that is wider than this on the page
 _LONE_TOWN_PT = 40
+_BELOW_FIRST = sorted(AROUND, key=lambda side: (side[1], abs(side[0])))  # towns prefer above
 
 
 def name_ends(sheet: Sheet, result: Result) -> None:
@@ -38,14 +39,11 @@ def name_routes(sheet: Sheet, result: Result, names: list[str]) -> None:
         points = shapely.line_interpolate_point(own, np.linspace(0, 1, 80), normalized=True)
         apart_pt = shapely.distance(points, other) / sheet.m_per_pt
         alone = shapely.get_coordinates(points[apart_pt > max(apart_pt.max() / 4, 12)])
-        if len(alone) and len(towns):  # the largest town's suburbs need the room
-            from_city = np.hypot(*(alone - towns[0]).T)
-            alone = alone[from_city >= np.median(from_city)]
         if len(alone):
             others = shapely.get_coordinates(other.segmentize(5 * sheet.m_per_pt))
             xy = _furthest(alone, np.concatenate([towns, others]))
             font = {"fontsize": 8, "weight": "bold", "style": "italic", "color": GREY}
-            sheet.labels.append(Label(xy, routing_label(name), font, gap_pt=4, needed=True))
+            sheet.labels.append(Label(xy, routing_label(name), font, _BELOW_FIRST, 4, needed=True))
 
 
 def name_state(sheet: Sheet, name: str, shape: shapely.Geometry) -> None:

@@ -11,7 +11,6 @@ from railrisk.report.basemap import basemap
 from railrisk.report.grades import Grades, graded_lines, widest_line_pt
 from railrisk.report.labels import routing_label
 from railrisk.report.map_furniture import line_symbol
-from railrisk.report.map_names import name_routes
 from railrisk.report.map_sheet import Sheet
 from railrisk.report.style import GREY, INK
 from railrisk.study.result import Result
@@ -40,7 +39,7 @@ def risk_map(
     links = every[every["routing"].isin(shown)].drop_duplicates("link")
     grades = Grades.fitting(every["risk_per_mile"].to_numpy(), 6)
     title = _TITLE if len(shown) > 1 else subjects.titled(result, _TITLE, shown[0])
-    with basemap(result, ax, title, around, source, classes=False) as sheet:
+    with basemap(result, ax, title, around, source, classes=False, named=shown) as sheet:
         risk, colours = links["risk_per_mile"].to_numpy(), grades.colours("inferno", 0.84, 0.12)
         graded_lines(
             sheet, links, risk, grades, colours, _widths(sheet, links, grades), "Risk per mile"
@@ -48,7 +47,6 @@ def risk_map(
         _plain(sheet, links[risk == 0], "No risk")
         _finish(sheet, result, links)
         if len(shown) > 1:
-            name_routes(sheet, result, shown)
             sheet.notes.insert(0, "Each route is shown as if it were the one used.")
     return sheet.ax
 
@@ -70,13 +68,12 @@ def transfer_map(
     change = links["change"].to_numpy()
     grades = Grades.fitting(np.abs(change), 4)
     title = f"Where risk moves: {routing_label(routing)} against {routing_label(first)}"
-    with basemap(result, ax, title.capitalize(), around, source, classes=False) as sheet:
+    title, pair = title.capitalize(), [first, routing]
+    with basemap(result, ax, title, around, source, classes=False, named=pair) as sheet:
         widths_pt = _widths(sheet, links, grades)
         reds, blues = grades.colours("RdBu", 0.3, 0.03), grades.colours("RdBu", 0.7, 0.97)
         graded_lines(sheet, links, change, grades, reds, widths_pt, "Risk rises by")
         graded_lines(sheet, links, -change, grades, blues, widths_pt, "Risk falls by")
-        if not subjects.is_batch(result):
-            name_routes(sheet, result, [first, routing])
         _plain(sheet, links[change == 0], "Used, with no change")
         _finish(sheet, result, links)
     return sheet.ax

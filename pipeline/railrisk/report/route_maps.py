@@ -12,7 +12,6 @@ from railrisk.report.basemap import basemap
 from railrisk.report.grades import Grades, graded_lines, widest_line_pt
 from railrisk.report.labels import routing_colours, routing_label
 from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol
-from railrisk.report.map_names import name_routes
 from railrisk.report.map_shapes import lanes, line_path
 from railrisk.report.map_sheet import Sheet
 from railrisk.report.wording import rounded, whole
@@ -30,7 +29,8 @@ def route_map(
     names, colours = subjects.routings(result), routing_colours(result)
     title = f"The {'routes' if len(names) > 1 else 'route'} and the people nearby"
     width_pt = float(np.clip(10 / len(names), 1.3, 2.2))
-    with basemap(result, ax, title, around, source, classes=True) as sheet:
+    named = names if len(names) > 2 else []  # too many to tell apart by colour alone
+    with basemap(result, ax, title, around, source, classes=True, named=named) as sheet:
         moved = lanes(list(routes.geometry[names]), sheet.m_per_pt, width_pt + 0.35)
         entries = []
         for name, points in zip(names, moved, strict=True):
@@ -46,8 +46,6 @@ def route_map(
                 look = _buffer(sheet, buffers.loc[[name]], colours[name], fill=0.07, edge=0.8)
                 reach = f"Within {rounded(buffers['radius_mi'][name], 3)} mi of it"
                 entries.append((area_symbol(**look), reach))
-        if len(names) > 2:  # too many to tell apart by colour alone
-            name_routes(sheet, result, names)
         sheet.key.append(KeyGroup("Routes" if len(names) > 1 else "Route", entries))
         shared = " Routes that share track are drawn side by side." if len(names) > 1 else ""
         sheet.notes.append(subjects.traffic_note(result) + shared)
