@@ -137,7 +137,8 @@ def test_route_shares_are_those_of_one_dissolved_buffer(patchwork):
     links = [LineString(winding[n : n + 11]) for n in range(0, 600, 10)]
     expected = plain_overlay([LineString(winding).buffer(300), links[0].buffer(300)], patchwork)
     shares = route_shares([links, links[:1]], 300, patchwork)
-    assert shares.toarray() == pytest.approx(expected, abs=1e-9)
+    # The two polygons stand for the same arcs with different chords.
+    assert shares.toarray() == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_route_buffer_takes_points_and_lines_together():

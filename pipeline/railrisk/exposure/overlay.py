@@ -53,8 +53,15 @@ def route_buffer(lines: ArrayLike, radius_m: float) -> shapely.Geometry:
     parts = shapely.get_parts(np.asarray(lines, dtype=object))
     is_line = shapely.length(parts) > 0
     chains = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(parts[is_line])))
-    pieces = np.concatenate([chains, parts[~is_line]])
+    pieces = [*(piece for chain in chains for piece in _short_pieces(chain)), *parts[~is_line]]
     return shapely.union_all(shapely.buffer(pieces, radius_m, quad_segs=_QUAD_SEGS))
+
+
+def _short_pieces(line: shapely.LineString) -> list[shapely.LineString]:
+    """Cut a long line, since buffering it whole takes more than twice as long."""
+    xy = shapely.get_coordinates(line)
+    starts = range(0, len(xy) - 1, _TILE_VERTICES)
+    return [shapely.LineString(xy[start : start + _TILE_VERTICES + 1]) for start in starts]
 
 
 def residents_within(lines: ArrayLike, radius_m: float, tracts: GeoDataFrame) -> float:

@@ -77,7 +77,7 @@ class LayeredGraph:
         return np.asarray(allowed[self.operator])
 
     def arcs(self, tariff: Tariff, open_states: Bools) -> tuple[Arcs, Ints]:
-        """Price the open arcs. With each comes its step, as in `Chains.expand`; -1 to interchange."""
+        """Price the open arcs, and give each its step for `Chains.expand`: -1 to interchange."""
         run_cost = self._chains.total(tariff.link_cost)[self._run_step // 2] * self._run_markup
         tail = np.concatenate([self._run_tail, self._giver])
         head = np.concatenate([self._run_head, self._taker])

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from railrisk.arrays import Floats, Ints
 from railrisk.network.polylines import end_points
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.layers import Shapes
 
 Texts = NDArray[np.object_]

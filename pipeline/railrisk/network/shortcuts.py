@@ -53,7 +53,7 @@ def core_of(arcs: Arcs, kept: Bools) -> Core:
         name = np.append(name[stays], new_names)[best]
     number, count = np.cumsum(alive) - 1, int(alive.sum())
     tail, head = number[tail], number[head]
-    members, bounds = _unpacked(name, np.concatenate(halves))
+    members, bounds = _unpacked(name, halves)
     return Core(Arcs(tail, head, cost, count), number, tail * count + head, members, bounds)
 
 
@@ -78,12 +78,21 @@ def _through(tail: Ints, head: Ints, going: Bools) -> tuple[Ints, Ints]:
     return into[onward], out[onward]
 
 
-def _unpacked(names: Ints, halves: Ints) -> tuple[Ints, Ints]:
-    """Split shortcuts into their halves until only original arcs are left."""
-    bounds = np.arange(len(names) + 1)
-    while (split := halves[names, 0] >= 0).any():
-        position = np.append(0, np.cumsum(1 + split))
-        parts = halves[names[split]]
-        names, bounds = np.repeat(names, 1 + split), position[bounds]
-        names[position[:-1][split, None] + (0, 1)] = parts
-    return names, bounds
+def _unpacked(names: Ints, rounds: list[Ints]) -> tuple[Ints, Ints]:
+    """Split shortcuts into their halves until only original arcs are left.
+
+    `rounds` holds the two halves of every arc, by the round that made it.
+    """
+    size = np.ones(sum(map(len, rounds)), dtype=np.int64)
+    done = len(rounds[0])
+    for pairs in rounds[1:]:
+        size[done : done + len(pairs)] = size[pairs].sum(axis=1)
+        done += len(pairs)
+    halves, bounds = np.concatenate(rounds), np.append(0, np.cumsum(size[names]))
+    members, position = np.empty(bounds[-1], dtype=np.int64), bounds[:-1]
+    while len(names):
+        members[position] = names
+        split = size[names] > 1
+        (first, second), position = halves[names[split]].T, position[split]
+        names, position = np.append(first, second), np.append(position, position + size[first])
+    return members, bounds

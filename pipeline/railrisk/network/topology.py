@@ -15,7 +15,7 @@ from railrisk.network.carriers import freight_operators, normalise_mark, passeng
 from railrisk.network.junctions import Joined, components, join_ends
 from railrisk.network.track_class import CLASS_COLUMNS
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.rail import LINE_TYPES
 from railrisk.reference.rates import class_for_speed
 from railrisk.units import M_PER_MI

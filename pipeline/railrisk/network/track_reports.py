@@ -15,7 +15,7 @@ from railrisk.arrays import Floats, Ints
 from railrisk.network.carriers import normalise_mark
 from railrisk.network.track_class import CLASS_COLUMNS, default_mix
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.units import M_PER_MI
 
 _MATCH_M = 250.0
