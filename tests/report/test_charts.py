@@ -8,8 +8,6 @@ from figure_checks import HOSTILE, placed, words
 from railrisk import InputError, plot
 from railrisk.report.figures import figures_for
 from railrisk.report.labels import car_label, routing_label, short
-from railrisk.report.risk_charts import clear_crossings
-from railrisk.risk.fn import FnCurve
 
 CHARTS = [name for name in plot.__all__ if name.endswith("chart")]
 
@@ -62,12 +60,6 @@ def test_the_crossing_is_marked_where_the_detour_runs_out_of_people(detour):
     # The detour has more releases, but at most 21.2 square miles at 60 people each.
     (ring,) = (line for line in plot.fn_chart(detour).lines if line.get_marker() == "o")
     assert ring.get_xdata() == pytest.approx([21.196 * 60], rel=0.001)
-
-
-def test_a_brief_swap_is_not_a_crossing():
-    flat = FnCurve(np.array([1000.0]), np.array([2.0]))
-    wavering = FnCurve(np.array([100, 101, 500, 1000.0]), np.array([3, 1, 3, 1.0]))
-    assert clear_crossings(flat, wavering) == [500]
 
 
 def test_mileposts_name_the_city_where_it_lies(detour):

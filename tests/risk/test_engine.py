@@ -105,6 +105,12 @@ def test_curves_cross_after_the_last_count_at_which_the_order_holds():
     assert crossings(city, city) == []
 
 
+def test_a_brief_swap_is_not_a_crossing():
+    flat = FnCurve(np.array([1000.0]), np.array([2.0]))
+    wavering = FnCurve(np.array([100, 101, 500, 1000.0]), np.array([3, 1, 3, 1.0]))
+    assert crossings(flat, wavering) == [(500, True)]
+
+
 def test_a_last_step_that_differs_by_rounding_is_no_crossing():
     usual = FnCurve(np.array([10.0, 5000]), np.array([1.0, 0.5]))
     assert crossings(usual, FnCurve(usual.people * (1 + 1e-15), usual.frequency / 6)) == []

@@ -7,7 +7,7 @@ import shapely
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.datasets import Layer
 from railrisk.readers.geoids import GEOID_COLUMNS, read_geoids, states_of
 from railrisk.readers.layers import Hints, Source, mend_polygons, read_layer

@@ -16,7 +16,7 @@ from pyproj.exceptions import CRSError, ProjError
 from railrisk import limits
 from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.datasets import Layer, datasets, is_table, load
 from railrisk.readers.headers import Wanted, fold
 from railrisk.readers.tables import clean_table

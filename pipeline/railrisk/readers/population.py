@@ -6,7 +6,7 @@ import pandas as pd
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.datasets import datasets
 from railrisk.readers.geoids import BLOCK_GROUP_DIGITS, GEOID_COLUMNS, TRACT_DIGITS, read_geoids
 from railrisk.readers.headers import fold

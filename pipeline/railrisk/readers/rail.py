@@ -10,7 +10,7 @@ import pandas as pd
 
 from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.datasets import Layer
 from railrisk.readers.headers import fold
 from railrisk.readers.layers import Hints, Source, named_column, read_layer, refuse_cells

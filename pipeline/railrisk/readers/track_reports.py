@@ -8,7 +8,7 @@ import pandas as pd
 
 from railrisk.errors import InputError
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 from railrisk.readers.datasets import Layer, datasets, is_table
 from railrisk.readers.layers import Hints, Source, read_layer
 from railrisk.readers.tables import clean_table, numbers, read_table, require_columns

@@ -6,14 +6,13 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from railrisk.phrases import counted, listed
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.wording import (
     SLIGHT,
     capital,
-    counted,
     from_to,
     how_often,
-    listed,
     people,
     percent,
     rounded,

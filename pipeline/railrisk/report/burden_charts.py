@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from railrisk.phrases import counted
 from railrisk.report import style, subjects
 from railrisk.report.chart_sheet import chart_sheet, name_rows, plain_number
 from railrisk.report.labels import (
@@ -14,7 +15,7 @@ from railrisk.report.labels import (
 )
 from railrisk.report.placement import Label, Labels
 from railrisk.report.subjects import RISK_MEANS, RISK_UNIT, in_car, traffic_note
-from railrisk.report.wording import counted, rounded
+from railrisk.report.wording import rounded
 from railrisk.study.result import Result
 from railrisk.study.tables import OUTSIDE_PLACES
 

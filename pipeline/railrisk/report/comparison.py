@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from railrisk.network.avoidance import Outcome
+from railrisk.phrases import counted, listed
 from railrisk.report.labels import routing_label
-from railrisk.report.wording import counted, listed, same
+from railrisk.report.wording import same
 from railrisk.study.result import Result
 from railrisk.study.routings import AVOID, UPGRADE
 

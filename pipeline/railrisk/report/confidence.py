@@ -5,17 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railrisk.phrases import counted, listed
 from railrisk.report.comparison import Comparison, Option
-from railrisk.report.wording import (
-    capital,
-    counted,
-    listed,
-    percent,
-    rounded,
-    same,
-    slight,
-    whole,
-)
+from railrisk.report.wording import capital, percent, rounded, same, slight, whole
 
 INPUT_WORDS = {
     "track classes": "the class of the track",

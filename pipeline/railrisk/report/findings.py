@@ -4,15 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from railrisk.phrases import counted, listed
 from railrisk.report import burden, confidence, measures
 from railrisk.report.comparison import Comparison
 from railrisk.report.wording import (
     capital,
     change,
-    counted,
     effect,
     how_often,
-    listed,
     people,
     percent,
     rounded,

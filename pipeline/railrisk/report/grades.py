@@ -57,6 +57,11 @@ class Grades:
         """Return a colour for each class from part of a matplotlib colormap."""
         return [to_hex(colormaps.get_cmap(colormap)(step)) for step in self.ramp(least, most)]
 
+    @property
+    def risk_colours(self) -> list[str]:
+        """The colours of risk per mile, the same on every map."""
+        return self.colours("inferno", 0.84, 0.12)
+
 
 def widest_line_pt(sheet: Sheet, links: gpd.GeoDataFrame) -> float:
     """Return how wide the heaviest line may be before a dense network fills in."""

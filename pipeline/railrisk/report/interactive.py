@@ -50,7 +50,7 @@ def map_data(study: Comparison) -> dict[str, Any]:
     joined = len(links) > MOST_SINGLE_LINKS
     grades = Grades.fitting(links["risk_per_mile"].to_numpy(), 6)
     links = links.assign(level=grades.of(links["risk_per_mile"].to_numpy()))
-    levels = zip(grades.names, grades.colours("inferno", 0.84, 0.12), strict=True)
+    levels = zip(grades.names, grades.risk_colours, strict=True)
     colours = routing_colours(result)
     routings = [
         {

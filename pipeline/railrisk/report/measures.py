@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 
 from railrisk.network.avoidance import Outcome
+from railrisk.phrases import counted, listed
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.wording import (
     capital,
-    counted,
     effect,
     from_to,
     how_often,
-    listed,
     people,
     percent,
     rounded,

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
+from railrisk.phrases import listed
 from railrisk.report import page_tables
 from railrisk.report.comparison import Comparison
 from railrisk.report.figures import ReportFigure
@@ -17,7 +18,7 @@ from railrisk.report.interactive import leaflet, map_data
 from railrisk.report.labels import car_label, routing_label
 from railrisk.report.page_details import details
 from railrisk.report.provenance import input_files, without_folders
-from railrisk.report.wording import capital, change, listed, rounded, slight
+from railrisk.report.wording import capital, change, rounded, slight
 from railrisk.study.result import Result
 
 _LARGEST_SVG_BYTES = 300_000

@@ -22,7 +22,6 @@ from railrisk.study.result import Result
 from railrisk.study.routings import UPGRADE
 
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
-_SAME_CROSSING = 1.2  # swaps closer than this ratio are one crossing, or none
 
 
 def fn_chart(result: Result, ax: Axes | None = None, *, car: str | None = None) -> Axes:
@@ -87,15 +86,8 @@ def _log_axes(ax: Axes, curves: list[FnCurve]) -> None:
         axis.set_minor_locator(NullLocator())
 
 
-def clear_crossings(first: FnCurve, second: FnCurve) -> list[float]:
-    """Return where two curves change places and stay changed, passing over brief swaps."""
-    swaps = np.array([people for people, _ in crossings(first, second)])
-    groups = np.split(swaps, np.flatnonzero(swaps[1:] > swaps[:-1] * _SAME_CROSSING) + 1)
-    return [float(group[-1]) for group in groups if len(group) % 2]
-
-
 def _mark_crossings(ax: Axes, first: FnCurve, second: FnCurve) -> list[Label]:
-    x = np.array(clear_crossings(first, second))
+    x = np.array([people for people, _ in crossings(first, second)])
     y = np.minimum(first.at(x), second.at(x))
     ax.plot(x, y, "o", ms=9, mfc="none", mec=style.INK, mew=1.1, zorder=5)
     return [

@@ -40,7 +40,7 @@ def risk_map(
     grades = Grades.fitting(every["risk_per_mile"].to_numpy(), 6)
     title = _TITLE if len(shown) > 1 else subjects.titled(result, _TITLE, shown[0])
     with basemap(result, ax, title, around, source, classes=False, named=shown) as sheet:
-        risk, colours = links["risk_per_mile"].to_numpy(), grades.colours("inferno", 0.84, 0.12)
+        risk, colours = links["risk_per_mile"].to_numpy(), grades.risk_colours
         graded_lines(
             sheet, links, risk, grades, colours, _widths(sheet, links, grades), "Risk per mile"
         )

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from railrisk.errors import InputError
+from railrisk.phrases import counted, listed
 from railrisk.report.labels import car_label, routing_label, short
 from railrisk.report.provenance import input_files
-from railrisk.report.wording import counted, listed, whole
+from railrisk.report.wording import whole
 from railrisk.study.result import Result
 from railrisk.study.routings import AVOID, UPGRADE
 

@@ -1,8 +1,9 @@
 """Numbers as a person would say them. Rounding never turns something into nothing, or into all."""
 
 import math
-from collections.abc import Sequence
 from decimal import Decimal
+
+from railrisk.phrases import counted
 
 SLIGHT = 0.05
 """A relative change below this is called "about the same", with its figure beside it."""
@@ -23,12 +24,6 @@ def rounded(value: float, figures: int = 2) -> str:
 def whole(value: float) -> str:
     """Return miles or carloads: whole numbers from 10 up, and two figures below."""
     return f"{value:,.0f}" if abs(value) >= 10 else rounded(value)
-
-
-def counted(number: str | int, noun: str, plural: str = "") -> str:
-    """Return a number with its noun: "1 mile", "48 miles"."""
-    text = f"{number:,}" if isinstance(number, int) else number
-    return f"{text} {noun if text == '1' else plural or noun + 's'}"
 
 
 def people(value: float) -> str:
@@ -103,11 +98,6 @@ def from_to(old: float, new: float) -> str:
     """Return "from 16 to 4.5", with as many figures as it takes to tell the two apart."""
     figures = next((n for n in range(2, 7) if rounded(old, n) != rounded(new, n)), 2)
     return f"from {rounded(old, figures)} to {rounded(new, figures)}"
-
-
-def listed(words: Sequence[str], joint: str = "and") -> str:
-    """Return "a, b and c"."""
-    return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def capital(text: str) -> str:

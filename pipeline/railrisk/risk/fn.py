@@ -9,7 +9,7 @@ from railrisk.arrays import Floats, Ints
 # Finer than a chart can show; it keeps a curve of a million head counts to a few hundred steps.
 _STEPS_PER_DECADE = 100
 _MOST_EXACT_STEPS = 1000
-_BRIEFEST_LEAD = 1.05
+_BRIEFEST_LEAD = 1.1
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _near_neighbours(people: Floats) -> Ints:
 def crossings(first: FnCurve, second: FnCurve) -> list[tuple[float, bool]]:
     """Return where the curves swap: the last N before each swap, and if `second` is then lower.
 
-    A lead that lasts for only a few percent of N is rounding or thinning, and is no swap.
+    A lead that lasts for under a tenth of N is rounding or noise, and is no swap.
     """
     steps = np.union1d(first.people, second.people)
     a, b = first.at(steps), second.at(steps)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from railrisk.network.avoidance import Outcome
+from railrisk.phrases import listed
 from railrisk.study.assessment import Assessment
 from railrisk.study.routings import AVOID
 from railrisk.study.tally import BASIS_COLUMNS
@@ -92,7 +93,7 @@ def _about_materials(run: Assessment) -> Iterator[str]:
         )
     if burning := [material.name for material in run.materials if material.fire]:
         yield (
-            f"A large spill of {_listed(burning)} takes the tank-fire distance with probability "
+            f"A large spill of {listed(burning)} takes the tank-fire distance with probability "
             f"{conditions.fire:g}, where 1 is the worst case."
         )
 
@@ -107,7 +108,7 @@ def _about_track(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
             if mi > 0
         ]
         mean = "" if len(run.traffic.flows) == 1 else ", for the average carload"
-        yield f"Track class on the {routing.name} routing rests{mean}: {_listed(parts)}."
+        yield f"Track class on the {routing.name} routing rests{mean}: {listed(parts)}."
     practical = run.study.practical
     if "practical" in run.study.routing:
         yield (
@@ -178,7 +179,3 @@ def _shipments(run: Assessment, ids: Sequence[str]) -> str:
         return "For this shipment, "
     shown = ", ".join(ids[:_EXAMPLES]) + (", ..." if len(ids) > _EXAMPLES else "")
     return f"For {len(ids):,} of {len(run.traffic.flows):,} shipments ({shown}), "
-
-
-def _listed(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]

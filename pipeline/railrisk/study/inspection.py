@@ -8,7 +8,7 @@ import shapely
 
 from railrisk.network.topology import Network
 from railrisk.notes import Notes
-from railrisk.readers.counting import counted
+from railrisk.phrases import counted
 
 _CONNECTED_ENOUGH = 0.9
 _MUCH_WATER = 0.1

@@ -13,9 +13,9 @@ from railrisk.errors import InputError, did_you_mean
 from railrisk.network.topology import Network, build_network
 from railrisk.network.track_reports import apply_reports
 from railrisk.notes import Notes
+from railrisk.phrases import counted
 from railrisk.progress import stage
 from railrisk.readers.census import TRACT_FIELDS, read_tracts
-from railrisk.readers.counting import counted
 from railrisk.readers.layers import Hints, Source, middle_of
 from railrisk.readers.places import PLACE_FIELDS, read_places
 from railrisk.readers.provenance import Sources
