@@ -106,6 +106,26 @@ def test_a_town_starts_on_the_main_line_and_a_point_where_it_is(with_spurs):
     )
 
 
+def test_a_town_is_served_by_a_railroad_that_meets_the_nearest_only_far_away(tmp_path):
+    region = Region.prepare(
+        rail=rails(
+            ([(0, 0), (20, 0), (20, 1)], main_line(4, "CN")),
+            ([(0, 1), (20, 1)], main_line(4)),
+            ([(20, 1), (60, 1)], main_line(4)),
+        ),
+        tracts=tracts((box(-30, -30, 90, 30), 60)),
+        places=places(Town=box(-2, -2, 2, 2)),
+        out=tmp_path,
+    )
+
+    def railroads(origin, **more):
+        found = row(run(region, shipment(origin, at(60, 1), **more)).routes)
+        return found["carriers"], found["origin_snap_mi"]
+
+    assert railroads("Town") == railroads(at(0, 0), carriers="NS") == ("NS", 1)
+    assert railroads(at(0, 0)) == ("CN;NS", 0)
+
+
 @pytest.mark.parametrize(
     ("destination", "error", "said"),
     [

@@ -22,6 +22,10 @@ def network(*rows):
     )
 
 
+def between(origin, destination, **more):
+    return Trip((origin,), (destination,), **more)
+
+
 def practical(links, trip, **settings):
     practice = Practice(**settings)
     router = Router(links, [trip], practice.terminal_mi)
@@ -31,7 +35,7 @@ def practical(links, trip, **settings):
 @pytest.mark.parametrize(("main_mi", "taken"), [(29.0, 0), (31.0, 1)])
 def test_a_yard_mile_weighs_three_main_line_miles(main_mi, taken):
     links = network((0, 1, main_mi, "NS"), (0, 1, 10.0, "NS", "yard"))
-    assert practical(links, Trip(0, 1)).links.tolist() == [taken]
+    assert practical(links, between(0, 1)).links.tolist() == [taken]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +51,7 @@ def test_an_interchange_costs_750_miles_between_class_ones_and_275_otherwise(
     other, own_mi, carriers
 ):
     links = network((0, 1, 50.0, "NS"), (1, 2, 50.0, other), (0, 2, own_mi, "NS"))
-    path = practical(links, Trip(0, 2))
+    path = practical(links, between(0, 2))
     assert path.carriers == carriers
     assert path.interchanges == ((1,) if len(carriers) == 2 else ())
 
@@ -56,41 +60,41 @@ def test_a_short_line_at_a_junction_does_not_cheapen_a_class_one_interchange():
     links = network(
         (0, 1, 50.0, "NS"), (1, 2, 50.0, "CSXT"), (1, 3, 6.0, "INRD"), (3, 1, 7.0, "INRD")
     )
-    path = practical(links, Trip(0, 2))
+    path = practical(links, between(0, 2))
     assert path.cost == pytest.approx(100 + 750)
     assert path.carriers == ("NS", "CSXT")
 
 
 def test_trackage_rights_spare_an_interchange_and_the_owner_comes_first():
     links = network((0, 1, 50.0, "NS"), (1, 2, 50.0, "CSXT|NS"))
-    assert practical(links, Trip(0, 2)).carriers == ("NS",)
-    assert practical(links, Trip(1, 2)).carriers == ("CSXT",)
+    assert practical(links, between(0, 2)).carriers == ("NS",)
+    assert practical(links, between(1, 2)).carriers == ("CSXT",)
 
 
 def test_a_car_is_switched_to_the_railroad_that_suits_and_those_miles_count():
     links = network((0, 1, 2.0, "IHB"), (1, 2, 100.0, "CSXT"), (2, 3, 4.0, "NS"))
-    path = practical(links, Trip(0, 3))
+    path = practical(links, between(0, 3))
     assert (path.carriers, path.switched_by) == (("CSXT",), ("IHB", "NS"))
     assert (path.links.tolist(), path.cost) == ([0, 1, 2], pytest.approx(106))
-    assert practical(links, Trip(0, 3), terminal_mi=3).carriers == ("CSXT", "NS")
+    assert practical(links, between(0, 3), terminal_mi=3).carriers == ("CSXT", "NS")
 
 
 def test_unowned_track_is_open_to_its_neighbours_and_names_no_railroad():
     links = network((0, 1, 50.0, "NS"), (1, 2, 20.0, ""), (2, 3, 50.0, "NS"))
-    assert practical(links, Trip(0, 3)).cost == pytest.approx(120)
-    assert practical(links, Trip(1, 2)).carriers == ()
-    assert practical(links.assign(operators=""), Trip(0, 3)).links.tolist() == [0, 1, 2]
+    assert practical(links, between(0, 3)).cost == pytest.approx(120)
+    assert practical(links, between(1, 2)).carriers == ()
+    assert practical(links.assign(operators=""), between(0, 3)).links.tolist() == [0, 1, 2]
 
 
 def test_fixed_carriers_hold_even_when_dearer_and_may_leave_no_path():
     links = network((0, 1, 50.0, "NS"), (0, 1, 90.0, "CSXT"), (1, 2, 50.0, "UP"))
-    assert practical(links, Trip(0, 1, carriers=frozenset({"CSXT"}))).links.tolist() == [1]
-    assert practical(links, Trip(0, 2, carriers=frozenset({"CSXT"}))) is None
+    assert practical(links, between(0, 1, carriers=frozenset({"CSXT"}))).links.tolist() == [1]
+    assert practical(links, between(0, 2, carriers=frozenset({"CSXT"}))) is None
 
 
 def test_via_points_are_passed_in_order_and_hide_no_interchange():
     links = network((0, 3, 10.0, "NS"), (0, 1, 20.0, "NS"), (1, 2, 20.0, "UP"), (2, 3, 20.0, "UP"))
-    path = practical(links, Trip(0, 3, via=((1,), (2,))))
+    path = practical(links, between(0, 3, via=((1,), (2,))))
     assert (path.links.tolist(), path.carriers) == ([1, 2, 3], ("NS", "UP"))
     assert path.cost == pytest.approx(60 + 750)
 
@@ -111,7 +115,7 @@ def three_ways():
 
 
 def test_the_frontier_has_the_good_trade_and_not_the_poor_one():
-    links, trip = three_ways(), Trip(0, 1)
+    links, trip = three_ways(), between(0, 1)
     risk = np.array([10.0, 7.0, 5.0, 9.0])
     found = frontier_paths(Router(links, [trip], 5), trip, links["length_mi"].to_numpy(), risk)
     assert [path.links.tolist() for path in found] == [[1]]
@@ -119,7 +123,7 @@ def test_the_frontier_has_the_good_trade_and_not_the_poor_one():
 
 def test_alternatives_that_share_most_of_their_miles_are_not_offered():
     links = network((0, 1, 95.0, "NS"), (1, 2, 5.0, "NS"), (1, 2, 6.0, "NS"), (0, 2, 180.0, "NS"))
-    trip, tariff = Trip(0, 2), practical_tariff(links, Practice())
+    trip, tariff = between(0, 2), practical_tariff(links, Practice())
     found = different_paths(
         Router(links, [trip], 0), trip, tariff, links["length_mi"].to_numpy(), 2
     )
@@ -163,23 +167,23 @@ def test_every_search_finds_the_costs_that_networkx_does_on_the_whole_network(
     monkeypatch.setattr(routing, "_FEWEST_TREES_FOR_SHORTCUTS", shortcuts_from)
     rng = np.random.default_rng(seed)
     links = random_network(rng, ["NS", "NS", "CSXT", "UP|NS"])
-    trips = [Trip(*rng.choice(120, 2, replace=False).tolist()) for _ in range(12)]
+    trips = [between(*rng.choice(120, 2, replace=False).tolist()) for _ in range(12)]
     tariff = practical_tariff(links, Practice())
     found = Router(links, trips, terminal_mi=0).paths(trips, tariff)
     graph = plain_layered_graph(links, tariff.link_cost)
     for trip in trips:
         costs = nx.multi_source_dijkstra_path_length(
-            graph, [s for s in graph if s[0] == trip.origin]
+            graph, [s for s in graph if s[0] == trip.origins[0]]
         )
         path = found[trip]
         assert path.cost == pytest.approx(
-            min(c for s, c in costs.items() if s[0] == trip.destination)
+            min(c for s, c in costs.items() if s[0] == trip.destinations[0])
         )
         paid = tariff.link_cost[path.links].sum() + 750 * len(path.interchanges)
         assert paid == pytest.approx(path.cost)
         ends = links[["from_node", "to_node"]].to_numpy()
         walk = np.where(path.runs_backward(ends)[:, None], ends[path.links, ::-1], ends[path.links])
-        assert [trip.origin, *walk[:, 1]] == [*walk[:, 0], trip.destination]
+        assert [trip.origins[0], *walk[:, 1]] == [*walk[:, 0], trip.destinations[0]]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -187,12 +191,14 @@ def test_a_route_does_not_depend_on_the_other_trips_and_shortest_is_the_plain_sh
     rng = np.random.default_rng(seed)
     links = random_network(rng, ["NS", "CSXT", "INRD", "", "INRD|UP"])
     links["length_mi"] /= 8  # so that terminal areas matter
-    trips = [Trip(*rng.choice(120, 2, replace=False).tolist()) for _ in range(30)]
+    trips = [between(*rng.choice(120, 2, replace=False).tolist()) for _ in range(30)]
     router, length_mi = Router(links, trips, 5), links["length_mi"].to_numpy()
     together = router.paths(trips, practical_tariff(links, Practice()))
     shortest = router.paths(trips, minimising(length_mi, length_mi))
     plain = nx.from_pandas_edgelist(links, "from_node", "to_node", "length_mi", nx.MultiGraph)
     for trip in trips:
         assert practical(links, trip).cost == pytest.approx(together[trip].cost)
-        plain_mi = nx.dijkstra_path_length(plain, trip.origin, trip.destination, "length_mi")
+        plain_mi = nx.dijkstra_path_length(
+            plain, trip.origins[0], trip.destinations[0], "length_mi"
+        )
         assert length_mi[shortest[trip].links].sum() == pytest.approx(plain_mi)

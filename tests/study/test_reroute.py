@@ -83,8 +83,29 @@ def test_a_shipment_from_one_avoided_place_still_goes_round_another(two_ways):
     found = row(run(two_ways, avoid=["West", "City"]).routes, "avoid")
     assert (found["miles"], found["detour"]) == (
         pytest.approx(160, 1e-3),
-        "rerouted, but starts or ends inside",
+        "partly rerouted",
     )
+
+
+def test_a_place_with_no_way_round_does_not_cancel_the_detour_round_another(two_ways, tmp_path):
+    gpd.GeoSeries([box(30, -40, 32, 40)], crs=PLANE).to_crs(4326).to_file(tmp_path / "wall.geojson")
+    found = row(run(two_ways, avoid=[tmp_path / "wall.geojson", "City"]).routes, "avoid")
+    assert (found["detour"], found["not_avoided"]) == ("partly rerouted", "wall")
+    assert found["miles"] == pytest.approx(160, rel=1e-3)
+
+
+def test_a_shipment_from_within_the_stand_off_still_keeps_out_of_the_place(two_ways):
+    found = row(run(two_ways, shipment(at(-14, 0)), avoid="City", standoff_mi=5).routes, "avoid")
+    assert found["not_avoided"] == "the stand-off round City, IN"
+    assert found["miles"] == pytest.approx(36 + 160, abs=0.6)
+
+
+def test_two_polygon_files_of_one_name_both_count(two_ways, tmp_path):
+    for folder, shape in (("a", box(20, -1, 22, 1)), ("b", box(20, 10, 22, 12))):
+        (tmp_path / folder).mkdir()
+        gpd.GeoSeries([shape], crs=PLANE).to_crs(4326).to_file(tmp_path / folder / "zone.geojson")
+    result = run(two_ways, avoid=sorted(tmp_path.glob("*/zone.geojson")))
+    assert row(result.routes, "avoid")["detour"] == "rerouted"
 
 
 def test_an_upgrade_inside_the_place_touches_only_its_track(two_ways):
@@ -102,7 +123,8 @@ def test_via_and_carriers_fix_the_route(two_ways):
 
 
 def test_the_verdict_holds_on_known_track_and_can_fall_on_assumed_track(study, tmp_path):
-    assert study.summary["verdict"] == {"safest_routing": "avoid", "holds": True, "reversed_in": []}
+    verdict = study.summary["verdict"]
+    assert (verdict["safest_routing"], verdict["holds"]) == ("avoid", True)
     # Per car: the city route is 100 mi x 77 x 448 people, or 3.4 million; the detour, at the
     # Class I mix, is 160 mi x 163 x 60, or 1.6 million. One class worse its rate is 485, which
     # makes 4.7 million.

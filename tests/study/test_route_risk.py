@@ -68,6 +68,9 @@ def test_a_layer_with_no_fields_gets_the_national_mean_and_unknown_interchanges(
     assert found["derailments_per_year"] == pytest.approx(1000 * 100 * 128e-9, rel=1e-4)
     assert found["miles_class_national_mean"] == pytest.approx(found["miles"])
     assert result.routes["interchanges"].isna().all()
+    for mean in (10, 9000):  # beyond any class's rate
+        own = row(run(result.region, ACROSS, rates={"national_mean": mean}).routes)
+        assert own["derailments_per_year"] == pytest.approx(1000 * 100 * mean * 1e-9, rel=1e-4)
 
 
 @pytest.mark.parametrize("exposure", ["link", "route", "footprint"])
@@ -77,6 +80,7 @@ def test_track_without_coverage_counts_at_the_mean_of_the_rest(tmp_path, even, e
     assert row(result.routes)["uncovered_miles"] == pytest.approx(50, abs=1)
     whole = row(run(even, ACROSS, exposure=exposure).routes)["risk"]
     assert row(result.routes)["risk"] == pytest.approx(whole, rel=0.01)
+    assert result.alternatives["residents"].isna().all()
     assert any("no census coverage" in warning for warning in result.summary["warnings"])
     assert_parts_add_up(result)
 

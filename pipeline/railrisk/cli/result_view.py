@@ -83,6 +83,8 @@ def _conclusions(result: Result) -> Iterator[str]:
     yield f"Miles whose track class is assumed: {', '.join(assumed)}."
     if verdict := summary.get("verdict"):
         safer = f"On today's track the safest routing is {verdict['safest_routing']}"
+        if verdict["tied_with"]:
+            safer += f" (level with {', '.join(verdict['tied_with'])})"
         if verdict["holds"]:
             yield f"{safer}, also with the assumed classes one better or one worse."
         else:

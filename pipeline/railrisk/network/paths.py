@@ -13,10 +13,10 @@ _PATHS_AT_A_TIME = 2000
 
 @dataclass(frozen=True)
 class Trip:
-    """What a route must do: join two nodes, pass one node of each `via`, and keep to `carriers`."""
+    """What a route must do: go from any origin to any destination, by one node of each `via`."""
 
-    origin: int
-    destination: int
+    origins: tuple[int, ...]
+    destinations: tuple[int, ...]
     via: tuple[tuple[int, ...], ...] = ()
     carriers: frozenset[str] = frozenset()
 
@@ -26,6 +26,7 @@ class Path:
     """The links of a route in order, and the railroads that move the car over them."""
 
     origin: int
+    destination: int
     links: Ints
     cost: float
     carriers: tuple[str, ...]

@@ -54,9 +54,7 @@ class Router:
 
 
 def _nodes_of(trip: Trip) -> Iterator[int]:
-    yield trip.origin
-    yield trip.destination
-    for nodes in trip.via:
+    for nodes in (trip.origins, trip.destinations, *trip.via):
         yield from nodes
 
 
@@ -76,15 +74,15 @@ class _Dispatcher:
         self, router: Router, tariff: Tariff, carriers: frozenset[str], trips: list[Trip]
     ) -> None:
         self._router, self._graph = router, router.graph
-        self._trips = sorted(trips, key=lambda trip: trip.origin)
+        self._trips = sorted(trips, key=lambda trip: trip.origins)
         self._open = self._graph.open_to(carriers)
         self._arcs, self._steps = self._graph.arcs(tariff, self._open)
         chain_cost = router.chains.total(tariff.link_cost).tolist()
-        terminals = {node for trip in trips for node in (trip.origin, trip.destination)}
+        terminals = {ends for trip in trips for ends in (trip.origins, trip.destinations)}
         self._gates = {n: self._gates_of(router.switching.area(n, chain_cost)) for n in terminals}
         self._vias = {via: self._states_at(np.array(via))[0] for t in trips for via in t.via}
 
-        tree_count = len({trip.origin for trip in trips}) + sum(len(trip.via) for trip in trips)
+        tree_count = len({trip.origins for trip in trips}) + sum(len(trip.via) for trip in trips)
         kept = np.full(self._arcs.state_count, tree_count < _FEWEST_TREES_FOR_SHORTCUTS)
         for states in (*(gates.states for gates in self._gates.values()), *self._vias.values()):
             kept[states] = True
@@ -93,7 +91,7 @@ class _Dispatcher:
 
     def paths(self) -> Iterator[tuple[Trip, Path]]:
         number = self._core.number
-        for origin, trips in groupby(self._trips, key=lambda trip: trip.origin):
+        for origin, trips in groupby(self._trips, key=lambda trip: trip.origins):
             start = self._gates[origin]
             tree = self._search(number[start.states], start.cost)
             for trip in trips:
@@ -102,7 +100,7 @@ class _Dispatcher:
                     states = number[self._vias[via]]
                     states = states[np.isfinite(legs[-1].cost[states])]
                     legs.append(self._search(states, legs[-1].cost[states]))
-                end = self._gates[trip.destination]
+                end = self._gates[trip.destinations]
                 totals = legs[-1].cost[number[end.states]] + end.cost
                 if np.isfinite(totals).any():
                     last = end.states[totals.argmin()]
@@ -130,8 +128,9 @@ class _Dispatcher:
 
     def _path(self, trip: Trip, arcs: Ints, last_state: int, cost: float) -> Path:
         first_state = self._arcs.tail[arcs[0]] if len(arcs) else last_state
-        outbound = self._gates[trip.origin].area.steps_to(self._graph.node.item(first_state))
-        inbound = self._gates[trip.destination].area.steps_to(self._graph.node.item(last_state))
+        first_node, last_node = self._graph.node[[first_state, last_state]].tolist()
+        origin, outbound = self._gates[trip.origins].area.steps_to(first_node)
+        destination, inbound = self._gates[trip.destinations].area.steps_to(last_node)
         inbound = [step ^ 1 for step in reversed(inbound)]
         arcs = arcs[self._steps[arcs] >= 0]
         haul = self._steps[arcs]
@@ -142,7 +141,8 @@ class _Dispatcher:
         switched_over = (self._router.operators[step // 2] for step in outbound + inbound)
         switchers = (marks[0] for marks in switched_over if marks and not {*marks} & {*carriers})
         links = self._router.chains.expand(steps)
-        return Path(trip.origin, links, cost, carriers, interchanges, (*dict.fromkeys(switchers),))
+        switched_by = tuple(dict.fromkeys(switchers))
+        return Path(origin, destination, links, cost, carriers, interchanges, switched_by)
 
     def _carriers(self, states: Ints) -> tuple[tuple[str, ...], tuple[int, ...]]:
         """Name the railroads that haul from these states, and the nodes where they change."""

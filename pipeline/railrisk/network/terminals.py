@@ -18,14 +18,13 @@ class TerminalArea:
     arrival: dict[int, tuple[int, int]]
     """For each node, the node before it and the step between them."""
 
-    def steps_to(self, node: int) -> list[int]:
-        """Return the steps from the terminal to one of its nodes."""
+    def steps_to(self, node: int) -> tuple[int, list[int]]:
+        """Return the terminal from which one of the nodes is reached, and the steps from there."""
         steps = []
-        node, step = self.arrival[node]
-        while step >= 0:
+        while (came := self.arrival[node])[1] >= 0:
+            node, step = came
             steps.append(step)
-            node, step = self.arrival[node]
-        return steps[::-1]
+        return node, steps[::-1]
 
 
 class Switching:
@@ -39,11 +38,11 @@ class Switching:
         self._miles = chain_mi[steps // 2].tolist()
         self._reach_mi = reach_mi
 
-    def area(self, terminal: int, chain_cost: list[float]) -> TerminalArea:
-        """Return the area around one node."""
+    def area(self, terminals: tuple[int, ...], chain_cost: list[float]) -> TerminalArea:
+        """Return the area around the nodes of one location."""
         arrival: dict[int, tuple[int, int]] = {}
         costs = []
-        frontier = [(0.0, 0.0, terminal, -1, -1)]
+        frontier = [(0.0, 0.0, terminal, -1, -1) for terminal in sorted(terminals)]
         while frontier:
             cost, miles, node, before, step = heapq.heappop(frontier)
             if node in arrival or cost == np.inf:

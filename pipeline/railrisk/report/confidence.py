@@ -8,6 +8,7 @@ import numpy as np
 from railrisk.phrases import counted, listed
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.wording import capital, percent, rounded, same, slight, whole
+from railrisk.study.tables import MOST_UNCOVERED
 
 INPUT_WORDS = {
     "track classes": "the class of the track",
@@ -19,9 +20,11 @@ _CLEAR_ODDS = 0.9
 
 
 def is_close_call(study: Comparison, rival: Option) -> bool:
-    """Tell whether the draws, the track class or the density could reverse the choice of route."""
+    """Tell whether the draws, track class, density or missing data could reverse the choice."""
     lower = getattr(rival, "chance_lower", float(rival.risk < study.start.risk))
     agreeing = lower if rival.risk < study.start.risk else 1 - lower
+    if max(_uncovered(study, option) for option in (study.start, rival)) > MOST_UNCOVERED:
+        return True
     settings = study.result.study
     by_classes = settings.exposure != "footprint" and settings.density == "class"
     by_census = rival.risk_actual_density < study.start.risk_actual_density
@@ -135,13 +138,18 @@ def _by_actual_density(study: Comparison) -> Iterator[str]:
     yield f"With the census figures, {start}."
 
 
+def _uncovered(study: Comparison, option: Option) -> float:
+    routes = study.rows("routes", option)
+    return float(routes["carloads"] @ routes["uncovered_miles"] / option.car_miles)
+
+
 def coverage(study: Comparison) -> Iterator[str]:
     """Say how much of the track has no population data."""
-    shares = []
-    for option in filter(None, (study.start, study.rival)):
-        routes = study.rows("routes", option)
-        if share := routes["carloads"] @ routes["uncovered_miles"] / option.car_miles:
-            shares.append(f"{percent(share)} of {study.route(option.routing)}")
+    shares = [
+        f"{percent(share)} of {study.route(option.routing)}"
+        for option in filter(None, (study.start, study.rival))
+        if (share := _uncovered(study, option))
+    ]
     if shares:
         yield (
             f"There is no population data for {listed(shares)}. Those miles are taken to be like "

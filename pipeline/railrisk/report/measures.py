@@ -26,7 +26,7 @@ _OF_ONE = {
 }
 _OF_MANY = {
     Outcome.REROUTED: "would be rerouted",
-    Outcome.PARTLY_REROUTED: "would be rerouted yet still start or end inside an avoided area",
+    Outcome.PARTLY_REROUTED: "would be rerouted yet still enter an avoided area",
     Outcome.NOT_AFFECTED: "would stay clear anyway",
     Outcome.ENDS_INSIDE: "would still start or end inside",
     Outcome.NO_WAY_ROUND: "would find no way around",
@@ -51,8 +51,9 @@ def detour(study: Comparison) -> Iterator[str]:
             yield "Those that keep their route still count in every figure."
     elif not study.rerouted:
         yield f"There is no detour to weigh: {why_no_detour(study)}."
-    elif Outcome.PARTLY_REROUTED in study.outcomes:
-        yield "The shipment takes another route, but still starts or ends inside an avoided area."
+    elif study.rival and Outcome.PARTLY_REROUTED in study.outcomes:
+        entered = study.rows("routes", study.rival)["not_avoided"].item().split("; ")
+        yield f"The shipment takes another route, but cannot stay out of {listed(entered)}."
     if study.rival:
         yield from _another_route(study, study.rival)
 

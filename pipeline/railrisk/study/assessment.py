@@ -60,7 +60,7 @@ class Assessment:
     @property
     def cars(self) -> list[str]:
         """The study's cars, the one that the others are compared with first."""
-        return list(dict.fromkeys(self.study.car))
+        return list({name.casefold(): name for name in self.study.car}.values())
 
     @cached_property
     def materials(self) -> list[Material]:

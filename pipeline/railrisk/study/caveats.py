@@ -7,8 +7,8 @@ import pandas as pd
 
 from railrisk.network.avoidance import Outcome
 from railrisk.phrases import listed
+from railrisk.reference.rates import Rates
 from railrisk.study.assessment import Assessment
-from railrisk.study.routings import AVOID
 from railrisk.study.tally import BASIS_COLUMNS
 
 _FAR_SNAP_MI = 3.0
@@ -109,6 +109,12 @@ def _about_track(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
         ]
         mean = "" if len(run.traffic.flows) == 1 else ", for the average carload"
         yield f"Track class on the {routing.name} routing rests{mean}: {listed(parts)}."
+    if (rates := run.routings[0].track.rates) != Rates():
+        yield (
+            "Derailment rates are the study's own, per billion car-miles: "
+            f"{listed([f'{rate:g}' for rate in rates.by_class])} on classes 1 to 5, and "
+            f"{rates.national_mean:g} as the national mean."
+        )
     practical = run.study.practical
     if "practical" in run.study.routing:
         yield (
@@ -152,9 +158,10 @@ def warnings(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
             routes["id"].isin(_near_the_edge(run))
         ),
     }
-    for outcome in (Outcome.ENDS_INSIDE, Outcome.NO_WAY_ROUND):
-        kept = (routes["routing"] == AVOID) & (routes["detour"] == outcome.value)
-        troubles[f"the route is kept, not rerouted ({outcome.value})"] = kept
+    for outcome in (Outcome.PARTLY_REROUTED, Outcome.ENDS_INSIDE, Outcome.NO_WAY_ROUND):
+        rows = (routes["detour"] == outcome.value) & (routes["not_avoided"] != "")
+        entered = listed(sorted(set(routes["not_avoided"][rows].str.split("; ").explode())))
+        troubles[f"the route still enters {entered} ({outcome.value})"] = rows
     for trouble, rows in troubles.items():
         if rows.any():
             yield f"{_shipments(run, routes['id'][rows].unique())}{trouble}.".strip()

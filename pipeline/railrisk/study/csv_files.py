@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 _TEXT_COLUMNS = {
     "id", "material", "routing", "car", "carriers", "origin", "destination", "interchange_points",
     "switched_by", "detour", "assumption", "place", "owner", "reason", "case", "input", "spread",
+    "not_avoided",
 }  # fmt: skip
 # A leading apostrophe stops a formula. Text that has its own gets one more, so it reads back whole.
 _FORMULA = r"('*[=+\-@\t\r])"

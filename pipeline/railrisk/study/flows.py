@@ -120,9 +120,11 @@ class _Clerk:
 
     def flow(self, row: Any) -> Flow:
         lading = self._lading(row.material)
-        start, end = self._snapper.ends(self._location(row.origin), self._location(row.destination))
+        carriers = frozenset(map(self._carrier, row.carriers))
+        origin, destination = self._location(row.origin), self._location(row.destination)
+        start, end = self._snapper.ends(origin, destination, carriers)
         via = tuple(self._snapper.via(self._location(text), start) for text in row.via)
-        trip = Trip(start.node, end.node, via, frozenset(map(self._carrier, row.carriers)))
+        trip = Trip(tuple(start.snap_mi), tuple(end.snap_mi), via, carriers)
         stated_miles = row.stated_miles if row.stated_miles > 0 else math.nan
         return Flow(
             row.row, row.id, lading.material, row.carloads, start, end, trip, stated_miles,

@@ -23,8 +23,8 @@ def layers(run: Assessment, routes: pd.DataFrame) -> dict[str, gpd.GeoDataFrame]
         found["routes"], found["buffers"] = _routes_and_buffers(run, routes)
     found["links"] = _links(run)
     if run.areas:
-        outlines = [area.outline for area in run.areas]
-        names = {"name": [area.name for area in run.areas]}
+        names = {"name": [area.name for area in run.areas if not area.is_standoff]}
+        outlines = [area.outline for area in run.areas[-len(names["name"]) :]]  # with any stand-off
         found["avoided"] = gpd.GeoDataFrame(names, geometry=outlines, crs=run.region.crs)
     return found
 

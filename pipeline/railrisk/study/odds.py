@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from railrisk.arrays import Floats, Ints
-from railrisk.network.chains import Chains
+from railrisk.network.chains import chains
+from railrisk.reference.rates import TRACK_CLASSES
 from railrisk.risk import uncertainty
 from railrisk.risk.uncertainty import INPUTS, Fleet, LineLoad, Simulation, Spreads
 from railrisk.study.assessment import Assessment
-from railrisk.study.rollups import used_chains
 from railrisk.study.routings import Routing
 
 _INTERVAL = (0.05, 0.95)
@@ -25,7 +25,7 @@ _SPREAD_BASIS = {
 def simulate(run: Assessment) -> Simulation:
     """Draw the study's inputs."""
     given = run.study.uncertainty
-    lines = used_chains(run, _kinds_of_line(run))
+    lines = _lines(run)
     return Simulation(
         [_load(run, routing, lines) for routing in run.routings],
         _fleet(run),
@@ -73,24 +73,34 @@ def _shares(samples: Sequence[Floats]) -> Floats:
     return np.asarray(variance / variance.sum() if varies else np.full(len(samples), np.nan))
 
 
-def _kinds_of_line(run: Assessment) -> Ints:
-    """Tell links apart by owner and by class, so that a line is of one kind from end to end."""
-    used = run.links_used
-    traits = {"owner": run.region.link_table["owner"].array[used]}
-    for routing in (run.routings[0], run.routings[-1]):  # as found, and as upgraded
-        traits[routing.name + " mix"] = routing.track.mix[used] @ routing.track.rates.by_class
-    kind = np.zeros(len(run.region.link_table), dtype=np.int64)
-    kind[used] = pd.DataFrame(traits).round(6).groupby(list(traits)).ngroup()
-    return kind
+def _lines(run: Assessment) -> Ints:
+    """Number the lines that the study uses: runs of one kind of track between main junctions.
+
+    They come from the whole network, so a route's interval does not depend on its rivals.
+    """
+    links, track = run.region.link_table, run.routings[-1].track  # as upgraded, if it is
+    stated_class = np.where(track.assumed, 0, 1 + track.found_mix.argmax(axis=1))
+    kind = pd.factorize(links["owner"])[0] * 10 + pd.factorize(links["line_type"])[0]
+    kind = 2 * (10 * kind + stated_class) + (0 if track.upgrade_on is None else track.upgrade_on)
+    link_ends, main = links[["from_node", "to_node"]].to_numpy(), links["line_type"] == "main"
+    line = np.zeros(len(links), dtype=np.int64)
+    for part in (np.flatnonzero(main), np.flatnonzero(~main)):
+        runs = chains(link_ends, part, kind, np.zeros(len(run.region.nodes), dtype=bool))
+        line[runs.links] = line.max() + 1 + np.repeat(np.arange(len(runs)), np.diff(runs.bounds))
+    line[run.links_used] = np.unique(line[run.links_used], return_inverse=True)[1]
+    return line
 
 
-def _load(run: Assessment, routing: Routing, lines: Chains) -> LineLoad:
-    length_mi, by_material = routing.track.length_mi, []
-    for tally in run.tallies_of(routing):
-        people_miles = np.zeros((len(length_mi), 2))
-        people_miles[tally.links] = tally.people * length_mi[tally.links, None]
-        by_material.append(lines.total(people_miles))
-    return LineLoad(routing.track.mix[lines.links[lines.bounds[:-1]]], np.stack(by_material, 1))
+def _load(run: Assessment, routing: Routing, line: Ints) -> LineLoad:
+    track, tallies = routing.track, run.tallies_of(routing)
+    people_miles = np.zeros((line[run.links_used].max() + 1, len(tallies), 2))
+    # Point reports give each link a mix of its own. The line's is their mean, by what is at stake.
+    mix = np.full((len(people_miles), TRACK_CLASSES), np.finfo(float).tiny)
+    for number, tally in enumerate(tallies):
+        at_stake = tally.people * track.rated_mi[tally.links, None]
+        np.add.at(people_miles[:, number], line[tally.links], at_stake)
+        np.add.at(mix, line[tally.links], track.mix[tally.links] * at_stake.sum(axis=1)[:, None])
+    return LineLoad(mix / mix.sum(axis=1, keepdims=True), people_miles)
 
 
 def _fleet(run: Assessment) -> Fleet:

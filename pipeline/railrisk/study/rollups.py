@@ -32,12 +32,11 @@ def materials(routes: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[worst_first].reset_index(drop=True)
 
 
-def used_chains(run: Assessment, kind: Ints) -> Chains:
+def _used_chains(run: Assessment, kind: Ints) -> Chains:
     """Join the links that the study uses into runs that carry the same traffic."""
     stops = np.zeros(len(run.region.nodes), dtype=bool)
-    stops[[end.node for flow in run.traffic.flows for end in (flow.origin, flow.destination)]] = (
-        True
-    )
+    for routing in run.distinct_routings:
+        stops[[end for p in routing.paths.values() for end in (p.origin, p.destination)]] = True
     link_ends = run.region.link_table[["from_node", "to_node"]].to_numpy()
     return chains(link_ends, run.links_used, kind, stops)
 
@@ -45,7 +44,7 @@ def used_chains(run: Assessment, kind: Ints) -> Chains:
 def stretches(run: Assessment) -> pd.DataFrame:
     """Return all the track used, in stretches of up to about five miles, worst first."""
     owner, owners = pd.factorize(run.region.link_table["owner"])
-    pieces = _cut(used_chains(run, owner), run)
+    pieces = _cut(_used_chains(run, owner), run)
     middle = pieces.links[(pieces.bounds[:-1] + pieces.bounds[1:]) // 2]
     ends = run.region.link_table[["from_node", "to_node"]].to_numpy()[middle]
     xy = run.region.nodes[["x", "y"]].to_numpy()[ends].mean(axis=1)

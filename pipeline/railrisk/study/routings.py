@@ -7,13 +7,13 @@ import numpy as np
 from railrisk.arrays import Bools, Floats
 from railrisk.errors import InputError, NoRouteError
 from railrisk.network.alternatives import different_paths, frontier_paths
-from railrisk.network.avoidance import ClosedArea, Outcome, detours
+from railrisk.network.avoidance import ClosedArea, Detour, Diverter
 from railrisk.network.paths import Path
 from railrisk.network.routing import Router
 from railrisk.network.tariff import Practice, Tariff, minimising, practical_tariff
 from railrisk.notes import Notes
 from railrisk.reference.materials import Material
-from railrisk.study.avoided import areas_served
+from railrisk.study.avoided import requests
 from railrisk.study.flows import Flow, Traffic
 from railrisk.study.neighbours import Neighbours
 from railrisk.study.region import Region
@@ -32,7 +32,7 @@ class Routing:
     name: str
     paths: dict[Flow, Path]
     track: Track
-    outcomes: dict[Flow, Outcome] = field(default_factory=dict)
+    detours: dict[Flow, Detour] = field(default_factory=dict)
     """What avoiding did to each flow, if this is the detour."""
 
     @property
@@ -62,15 +62,15 @@ class Planner:
         found = [self._named(name) for name in dict.fromkeys(names)]
         if not self._traffic.flows:
             return []
-        if areas:
-            found.insert(1, self._avoiding(found[0], areas))
         found += self._further_choices(notes)
         if study.exposure == "route":
             self._settle_by_whole_route(found)
+        if areas:
+            found.insert(1, self._avoiding(found[0], areas))
         if study.upgrade_class:
             better = self._track.upgrade(study.upgrade_class, self._upgrade_on(areas))
             chosen = [r for r in found if r is found[0] or r.name == AVOID]
-            found += [Routing(r.name + UPGRADE, r.paths, better, r.outcomes) for r in chosen]
+            found += [Routing(r.name + UPGRADE, r.paths, better, r.detours) for r in chosen]
         return found
 
     def _named(self, name: str) -> Routing:
@@ -104,15 +104,15 @@ class Planner:
         return people
 
     def _avoiding(self, usual: Routing, areas: list[ClosedArea]) -> Routing:
-        paths, outcomes = {}, {}
+        detours: dict[Flow, Detour] = {}
         for tariff, flows in self._tariffs(usual.name):
-            served = areas_served(flows, areas)
-            usual_paths = {flow.trip: usual.paths[flow] for flow in flows}
-            asked = [(flow.trip, served[flow]) for flow in flows]
-            found = detours(self._router, tariff, usual_paths, areas, asked)
-            for flow in flows:
-                paths[flow], outcomes[flow] = found[flow.trip, served[flow]]
-        return Routing(AVOID, paths, self._track, outcomes)
+            asked = requests(flows, areas)
+            diverter = Diverter(self._router, tariff, areas)
+            found = diverter.detours({asked[flow]: usual.paths[flow] for flow in flows})
+            detours |= {flow: found[asked[flow]] for flow in flows}
+        return Routing(
+            AVOID, {f: detour.path for f, detour in detours.items()}, self._track, detours
+        )
 
     def _further_choices(self, notes: Notes) -> list[Routing]:
         flow, length_mi = self._traffic.flows[0], self._track.length_mi
@@ -150,7 +150,8 @@ class Planner:
     def _upgrade_on(self, areas: list[ClosedArea]) -> Bools:
         if self._study.upgrade_where == "route":
             return np.ones(len(self._links), dtype=bool)
-        return np.isin(np.arange(len(self._links)), np.concatenate([a.links for a in areas]))
+        inside = [area.links for area in areas if not area.is_standoff]
+        return np.isin(np.arange(len(self._links)), np.concatenate(inside))
 
 
 def _no_route(flow: Flow) -> NoRouteError:
@@ -158,6 +159,6 @@ def _no_route(flow: Flow) -> NoRouteError:
     if not flow.trip.carriers:
         return NoRouteError(f"{ends}.")
     return NoRouteError(
-        f"{ends} on {', '.join(sorted(flow.trip.carriers))} alone. Name more carriers, or use rail "
-        "data with trackage rights."
+        f"{ends} on {', '.join(sorted(flow.trip.carriers))} alone: they do not reach both ends, "
+        "or their track does not join. Name more carriers, or use rail data with trackage rights."
     )

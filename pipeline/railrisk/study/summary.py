@@ -84,9 +84,10 @@ def findings(run: Assessment, tables: dict[str, pd.DataFrame]) -> dict[str, Any]
         found["verdict"] = verdict(run, tables["sensitivity"])
         found["fn_crossings"] = _fn_crossings(run, tables["fn"])
     if run.areas:
-        outcomes = next(r.outcomes for r in run.routings if r.name == AVOID)
-        counts = Counter(outcomes[flow].value for flow in run.traffic.flows)
-        found["avoid"] = {"areas": [area.name for area in run.areas], "shipments": dict(counts)}
+        detours = next(r.detours for r in run.routings if r.name == AVOID)
+        counts = Counter(detours[flow].outcome.value for flow in run.traffic.flows)
+        names = [area.name for area in run.areas if not area.is_standoff]
+        found["avoid"] = {"areas": names, "shipments": dict(counts)}
     return found
 
 

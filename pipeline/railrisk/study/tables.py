@@ -7,15 +7,17 @@ import shapely
 from railrisk.arrays import Floats
 from railrisk.exposure.overlay import residents_in, route_buffer
 from railrisk.mitigation.yard import large_releases_per_handling
-from railrisk.network.paths import Path
 from railrisk.risk.fn import fn_curve
 from railrisk.study.assessment import Assessment
+from railrisk.study.flows import Flow
 from railrisk.study.routings import AVOID, Routing
 from railrisk.study.tally import BASIS_COLUMNS, SHARE_COLUMNS, Tally
 from railrisk.study.whereabouts import describe, lines_of
 from railrisk.units import M_PER_MI
 
 ALTERNATIVE = ["routing", "car"]
+MOST_UNCOVERED = 0.05
+"""The share of miles without census data above which a routing's figures are in doubt."""
 OUTSIDE_PLACES = "(outside places)"
 ROUTE_COLUMNS = [
     "id", "material", "routing", "car", "carloads", "miles", "carriers", "interchanges",
@@ -23,7 +25,7 @@ ROUTE_COLUMNS = [
     "risk_actual_density", "yard_releases_per_year", "person_miles", "density_class",
     "density_actual", *BASIS_COLUMNS,
     "row", "origin", "destination", "origin_snap_mi", "destination_snap_mi", "stated_miles",
-    "interchange_points", "switched_by", "detour", "assumption",
+    "interchange_points", "switched_by", "detour", "not_avoided", "assumption",
 ]  # fmt: skip
 
 
@@ -67,21 +69,23 @@ def _flows(tally: Tally, junctions: dict[int, str]) -> pd.DataFrame:
             "carloads": flow.carloads,
             "origin": flow.origin.location.label,
             "destination": flow.destination.location.label,
-            "origin_snap_mi": round(flow.origin.snap_mi, 2),
-            "destination_snap_mi": round(flow.destination.snap_mi, 2),
             "stated_miles": flow.stated_miles,
-            "detour": str(tally.routing.outcomes.get(flow, "")),
             "assumption": flow.assumption,
         }
-        | _railroads(tally.routing.paths[flow], junctions)
+        | _path(flow, tally.routing, junctions)
         for flow in tally.flows
     ]
     flows = pd.DataFrame(records).astype({"interchanges": "Int64"}).join(tally.by_flow)
     return flows.assign(material=tally.material.name, routing=tally.routing.name)
 
 
-def _railroads(path: Path, junctions: dict[int, str]) -> dict[str, object]:
+def _path(flow: Flow, routing: Routing, junctions: dict[int, str]) -> dict[str, object]:
+    path, detour = routing.paths[flow], routing.detours.get(flow)
     return {
+        "origin_snap_mi": round(flow.origin.snap_mi[path.origin], 2),
+        "destination_snap_mi": round(flow.destination.snap_mi[path.destination], 2),
+        "detour": detour.outcome.value if detour else "",
+        "not_avoided": "; ".join(detour.entered) if detour else "",
         "carriers": ";".join(path.carriers),
         "interchanges": len(path.interchanges) if path.carriers or path.switched_by else None,
         "interchange_points": "; ".join(junctions[node] for node in path.interchanges),
@@ -131,9 +135,16 @@ def _residents(run: Assessment) -> dict[str, float]:
     counted: dict[int, float] = {}
     for routing in run.distinct_routings:
         compared = routing is run.routings[0] or routing.name == AVOID
-        if run.few_routes or (run.areas and compared):
+        if (run.few_routes or (run.areas and compared)) and _mostly_covered(run, routing):
             counted[id(routing.paths)] = _residents_along(run, routing)
     return {routing.name: counted.get(id(routing.paths), np.nan) for routing in run.routings}
+
+
+def _mostly_covered(run: Assessment, routing: Routing) -> bool:
+    """Say whether a count of the known residents comes close to all of them."""
+    used = run.carloads(routing) > 0
+    uncovered = ~run.region.link_table["covered"].to_numpy()[used]
+    return bool(np.average(uncovered, weights=routing.track.length_mi[used]) <= MOST_UNCOVERED)
 
 
 def _residents_along(run: Assessment, routing: Routing) -> float:

@@ -43,7 +43,14 @@ class Track:
     @cached_property
     def derailments(self) -> Floats:
         """Cars derailed for each car that runs over the link."""
-        return self.length_mi * derailment_rate(self.mix, self.rates)
+        return self.rated_mi * derailment_rate(self.mix, self.rates)
+
+    @cached_property
+    def rated_mi(self) -> Floats:
+        """Miles, stretched where no blend of the classes reaches a user's national mean."""
+        mean, by_class = self.rates.national_mean, self.rates.by_class
+        stretch = mean / min(max(mean, min(by_class)), max(by_class))
+        return self.length_mi * np.where(self.basis == BASES.index("national_mean"), stretch, 1.0)
 
     @property
     def assumed(self) -> Bools:

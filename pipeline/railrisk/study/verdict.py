@@ -56,4 +56,9 @@ def verdict(run: Assessment, sensitivity: pd.DataFrame) -> dict[str, Any]:
     }
     safest = lowest[cases[0]][0]
     reversed_in = [case for case in cases if safest not in lowest[case]]
-    return {"safest_routing": safest, "holds": not reversed_in, "reversed_in": reversed_in}
+    return {
+        "safest_routing": safest,
+        "tied_with": lowest[cases[0]][1:],
+        "holds": not reversed_in,
+        "reversed_in": reversed_in,
+    }
