@@ -12,3 +12,8 @@ def counted(number: str | int, noun: str, plural: str = "") -> str:
 def listed(words: Sequence[str], joint: str = "and") -> str:
     """Return "a", "a and b" or "a, b and c"."""
     return f"{', '.join(words[:-1])} {joint} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def at(place: str) -> str:
+    """Return "at Gary, IN", or "near Gary, IN" as it is."""
+    return place if place.startswith("near ") else f"at {place}"

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -90,6 +91,38 @@ def test_every_row_of_a_batch_ends_in_routes_or_rejected(cli, two_ways, tmp_path
     rejected = pd.read_csv(tmp_path / "out" / "rejected.csv")
     assert rejected[["row", "id"]].to_numpy().tolist() == [[3, "b"], [4, "c"], [5, "d"]]
     assert cli(*command, "--strict").status == 2
+
+
+def test_a_named_material_beats_a_group_code_and_a_contradiction_is_rejected(two_ways):
+    said = [("28184", "methanol"), ("28184", "odd spirits"), ("4920523", "ammonia")]
+    table = pd.DataFrame(said, columns=["stcc", "commodity"])
+    result = toy_regions.run(two_ways, table.assign(origin="West", to="East", cars=1), erg="2024")
+    assert row(result.routes)["material"].tolist() == ["methanol", "ethanol"]
+    assert "both chlorine and ammonia" in result.rejected["reason"].item()
+
+
+def test_a_designed_car_leaves_other_materials_in_their_baseline_car(two_ways):
+    flows = [toy_regions.shipment(), toy_regions.shipment(material="ethanol")]
+    result = toy_regions.run(two_ways, flows, erg="2024", car=["baseline", "utopia"])
+    change = row(result.materials, car="utopia").set_index("material")["risk_change_pct"]
+    assert (change["ethanol"], change["chlorine"] < -50) == (0, True)
+    assert "keeps its baseline car" in " ".join(result.summary["warnings"])
+
+
+def test_a_footprint_report_of_a_fire_circle_names_no_wind(cli, two_ways, tmp_path):
+    given = flags(material="ethanol", exposure="footprint")[:-1]
+    assert cli("route", two_ways.path, *given, "--out", tmp_path).status == 0
+    assert (
+        "worst case is a release of ethanol at City: about"
+        in (tmp_path / "report.html").read_text()
+    )
+
+
+def test_a_report_by_the_route_method_makes_no_claim_about_places(cli, two_ways, tmp_path):
+    given = flags(exposure="route", avoid="City")[:-1]
+    assert "not where people live" in cli("reroute", two_ways.path, *given, "--out", tmp_path).err
+    assert "Who gains" not in (tmp_path / "report.html").read_text()
+    assert not list(tmp_path.glob("figures/transfer*"))
 
 
 def test_a_batch_with_no_result_at_all_fails_but_still_says_why(cli, two_ways, tmp_path):

@@ -58,7 +58,7 @@ def test_the_event_tree_can_be_changed(cli):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("hexan,1,2,,,", "row 2: 'hexan' is not built in. Did you mean 'hexane'"),
+        ("hexan,1,2,,,", "row 2: 'hexan' has no built-in yard hazard. Did you mean 'hexane'"),
         ("hexane,,2,,,", "row 2: cars_before is missing"),
         ("hexane,1,-2,,,", "cars_after is -2"),
         ("hexane,1,2,lots,,", "gallons, for the pool fire, is missing or not a number"),

@@ -104,6 +104,7 @@ def test_marks_are_normalised_and_passenger_track_is_known():
     assert [normalise_mark(text) for text in typed] == ["CSXT", "CPKC", "CPKC", "", "", "UP"]
     assert freight_operators(["AMTK", " "], ["NS", "CSX", "CSXT"]) == ("NS", "CSXT")
     assert passenger_only(["AMTK"], ["NJT"])
+    assert passenger_only(["NJTransit"], ["SEPTA line 34"])
     assert not passenger_only(["AMTK"], ["NS"])
     assert not passenger_only(["PVTX"], ["AMTK"])
 

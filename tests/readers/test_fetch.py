@@ -152,11 +152,14 @@ def test_a_fault_is_retried_then_named_and_leaves_no_half_file(
     assert (out / "tracts" / TRACTS).read_bytes() == server.files[TRACTS]
 
 
-def test_a_missing_file_is_not_retried_and_a_request_to_wait_is_honoured(fetch, server, pauses):
+def test_a_missing_file_is_not_retried_and_a_request_to_wait_is_honoured(
+    fetch, server, pauses, out
+):
     server.faults["returnCountOnly"] = [answer(429, Retry_After=30)]
     del server.files[TRACTS]
     assert "404 Not Found" in fetch().err
     assert pauses == [30]
+    assert json.loads((out / "sources.json").read_text())["missing"] == [f"tracts/{TRACTS}"]
 
 
 def test_pages_are_kept_for_the_next_run_unless_they_are_old(fetch, out, server):

@@ -41,6 +41,7 @@ def test_a_full_row(read):
             "via": ("Knox, IN", "node:7"),
             "carriers": ("CSX", "NS"),
             "stated_miles": 98,
+            "other_materials": (),
         }
     ]
     assert (len(table.rejected), table.skipped) == (0, 0)

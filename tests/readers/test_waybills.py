@@ -43,7 +43,7 @@ def test_the_sample_is_recognised_in_any_form(form, path):
             archive.writestr("PublicUseWaybillSample.txt", data)
             archive.writestr("Reference Guide.pdf", "%PDF")
     table = read_shipments(path, Notes())
-    assert table.shipments.to_numpy().tolist() == [
+    assert table.shipments.drop(columns="other_materials").to_numpy().tolist() == [
         [3, "3", "bea:064", "bea:131", "28128", 80, (), (), 1090]
     ]
     assert (len(table.rejected), table.skipped) == (0, 1)

@@ -92,6 +92,9 @@ class Method:
         float | None, _option("Refuse a location farther from track. Default 15.", "MILES")
     ] = None
     title: Annotated[str | None, _option("For the report.", "TEXT")] = None
+    route_layers: Annotated[
+        bool, _option("Write routes and buffers even above 200 routes.", None, "--route-layers")
+    ] = False
 
     def keys(self) -> dict[str, Any]:
         """Return the options as a Study takes them."""

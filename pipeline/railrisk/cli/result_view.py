@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from railrisk.cli import terminal
+from railrisk.phrases import at, counted, listed
 from railrisk.study.result import Result
 from railrisk.study.routings import UPGRADE
 
@@ -32,17 +33,17 @@ def print_result(result: Result, folder: Path) -> None:
 
 def _one_shipment(result: Result) -> Iterator[str]:
     first = result.routes.iloc[0]
+    carloads = counted(f"{first['carloads']:,.10g}", "carload")
     yield (
-        f"{first['carloads']:,g} carloads of {first['material']} a year, from {first['origin']} "
+        f"{carloads} of {first['material']} a year, from {first['origin']} "
         f"({first['origin_snap_mi']:.1f} mi from track) to {first['destination']} "
         f"({first['destination_snap_mi']:.1f} mi)."
     )
     for route in result.layers["routes"]["routing"]:
         row = result.routes[result.routes["routing"] == route].iloc[0]
         railroads = row["carriers"].replace(";", " > ") or "railroads unknown"
-        handovers = (
-            f", changing at {row['interchange_points']}" if row["interchange_points"] else ""
-        )
+        points = [at(point) for point in row["interchange_points"].split("; ") if point]
+        handovers = f", changing {listed(points)}" if points else ""
         kept = f" ({row['detour']})" if row["detour"] not in ("", "rerouted") else ""
         yield f"  {route}: {row['miles']:,.1f} mi on {railroads}{handovers}{kept}"
 

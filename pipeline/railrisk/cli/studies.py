@@ -45,16 +45,12 @@ def batch(
     shipments: Annotated[Path, typer.Argument(help=_SHIPMENTS)],
     *,
     out: _Out,
-    route_layers: Annotated[
-        bool, typer.Option("--route-layers", help="Write routes and buffers even above 200 routes.")
-    ] = False,
     avoidance: Avoidance,
     method: Method,
     output: Output,
 ) -> None:
     """Route and rank a set of shipments."""
-    keys = avoidance.keys() | method.keys() | {"route_layers": route_layers}
-    _carry_out(_study(region, shipments, keys), out, output)
+    _carry_out(_study(region, shipments, avoidance.keys() | method.keys()), out, output)
 
 
 @with_option_groups
@@ -143,7 +139,7 @@ def _carry_out(study: "Study", out: Path, output: Output) -> None:
     if counts["rejected"] and (output.strict or not counts["routed"]):
         first = result.rejected.iloc[0]
         raise InputError(
-            f"{counts['rejected']:,} of {counts['rows']:,} rows have no result; "
+            f"{counts['rejected']:,} of {counts['rows']:,} rows were rejected; "
             f"{out / 'rejected.csv'} lists them. Row {first['row']}: {first['reason']}"
         )
     if not counts["routed"]:

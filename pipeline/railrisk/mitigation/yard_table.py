@@ -67,7 +67,7 @@ def _completed(given: dict[str, Any], notes: Notes) -> Chemical:
     elif not {"car", "hazard"} <= given.keys():
         built_in = [*toxic_materials(), *(each.chemical for each in published_chemicals())]
         raise InputError(
-            f"{name!r} is not built in.{did_you_mean(name, built_in)} Give its car "
+            f"{name!r} has no built-in yard hazard.{did_you_mean(name, built_in)} Give its car "
             f"({' or '.join(CARS)}), hazard ({', '.join(PROPERTIES)}), gallons and properties."
         )
     if taken := [

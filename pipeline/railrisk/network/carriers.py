@@ -18,14 +18,20 @@ def _plain(text: str) -> str:
 @cache
 def _marks_by_spelling() -> dict[str, str]:
     railroads = load_toml("railroads.toml")
-    renamed = {_plain(old): mark for mark, olds in railroads["same_as"].items() for old in olds}
-    return renamed | dict.fromkeys([*railroads["unnamed"], "N A"], "")
+    renamed = {
+        _plain(old).replace(" ", ""): mark
+        for mark, olds in railroads["same_as"].items()
+        for old in olds
+    }
+    return renamed | dict.fromkeys(railroads["unnamed"], "")
 
 
 def normalise_mark(text: str) -> str:
     """Return a railroad's current mark, or "" if the text is blank, unknown or private."""
-    plain = _plain(text)
-    return _marks_by_spelling().get(plain, plain)
+    plain, known = _plain(text), _marks_by_spelling()
+    if is_passenger(agency := known.get(plain.partition(" ")[0], "")):  # "SEPTA line 34"
+        return agency
+    return known.get(plain.replace(" ", ""), plain)
 
 
 def is_class_one(mark: str) -> bool:

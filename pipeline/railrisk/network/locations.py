@@ -115,17 +115,18 @@ class Gazetteer:
         return index
 
     def _why_unknown(self, text: str) -> str:
-        if "".join(_words(text)) in self._distant:
-            return f"{text!r} is too far from this Region's rail lines. Prepare a wider Region."
         # Comparing with every place in the country would make a batch of bad rows crawl.
         names = self._places[["label", "name"]]
         alike = names[names["name"].str[:1].str.casefold() == text[:1].casefold()]
         hint = did_you_mean(text, alike["label"]) or did_you_mean(text, alike["name"])
+        if "".join(_words(text)) in self._distant:
+            return f"{text!r} is too far from this Region's rail lines to be in it.{hint}"
         return f"No place called {text!r} in this Region.{hint}"
 
     @cached_property
     def _distant(self) -> set[str]:
-        return {"".join(_words(label)) for label in self._distant_places}
+        spellings = ((label, label.rpartition(",")[0]) for label in self._distant_places)
+        return {"".join(_words(text)) for pair in spellings for text in pair}
 
     def _coordinates(self, text: str, lat: float, lon: float) -> Location:
         if not self._near_the_data(lat, lon):

@@ -15,7 +15,14 @@ from railrisk.progress import stage
 from railrisk.readers.arcgis import download_features
 from railrisk.readers.provenance import Sources
 from railrisk.readers.public_files import KINDS, Item, items_for
-from railrisk.readers.transfers import BadReplyError, download, open_client, public, web_address
+from railrisk.readers.transfers import (
+    BadReplyError,
+    NotFoundError,
+    download,
+    open_client,
+    public,
+    web_address,
+)
 from railrisk.reference.states import states
 
 _RAIL_PAGE = "https://geodata.bts.gov/datasets/usdot::north-american-rail-network-lines"
@@ -67,7 +74,7 @@ def _is_here(item: Item, sources: Sources, notes: Notes) -> bool:
 
 def _download_all(urls: dict[Item, httpx.URL], sources: Sources, notes: Notes) -> None:
     """Download from each server until it fails. One being down does not hold up the other."""
-    failures: dict[bool, DownloadError] = {}
+    failures: dict[bool | str, DownloadError] = {}
     sources.missing = [item.name for item in urls]
     sources.write()
     with open_client() as client, stage("Downloading", len(urls)) as advance:
@@ -78,7 +85,7 @@ def _download_all(urls: dict[Item, httpx.URL], sources: Sources, notes: Notes) -
             try:
                 _download_one(client, item, url, sources, notes)
             except DownloadError as error:
-                failures[server] = error
+                failures[item.name if isinstance(error, NotFoundError) else server] = error
                 continue
             sources.missing.remove(item.name)
             sources.write()

@@ -37,7 +37,7 @@ _RAIL = Layer(
 )
 _RAILROAD_FIELDS = {"owner": r"(rr)?owner\d?", "rights": r"trkrghts\d?|operator"}
 RAIL_FIELDS = (*_RAIL.columns, *_RAILROAD_FIELDS)
-_BETWEEN_RAILROADS = r"(?i)\s*(?:[;|]|(?<!\bN)/|,(?!\s*(?:inc|llc|ltd)\b))\s*"
+_BETWEEN_RAILROADS = r"(?i)\s*(?:[;|+]|(?<!\bN)/|,(?!\s*(?:inc|llc|ltd)\b))\s*"
 _SOUNDS_UNUSED = r"(?i)\b(?:abandoned|removed|no track|out of service|inactive|disused)\b"
 
 

@@ -32,15 +32,8 @@ _CARLOADS = {
     "carloads": (
         *("annual carloads", "carloads per year", "carloads a year", "carloads yr", "carload"),
         *("number of carloads", "num carloads", "total carloads", "cars", "cars per year"),
-        *(
-            "annual cars",
-            "tank cars",
-            "railcars",
-            "number of cars",
-            "num cars",
-            "car count",
-            "loads",
-        ),
+        *("annual cars", "tank cars", "railcars", "number of cars", "num cars", "car count"),
+        "loads",
     ),
 }
 _OPTIONAL = {
@@ -94,12 +87,14 @@ def _sorted_out(rows: pd.DataFrame, skipped: int) -> ShipmentTable:
         return pd.Series(list(map(cache(split), cells)), rows.index, object)
 
     rows = rows.assign(via=lists("via", split_places), carriers=lists("carriers", split_carriers))
+    if "other_materials" not in rows:
+        rows["other_materials"] = pd.Series([()] * len(rows), rows.index, object)
     texts = dict.fromkeys(("id", "origin", "destination", "material", "reason"), str)
     types = texts | {"row": int, "carloads": float, "stated_miles": float}
     rows = rows.rename_axis("row").reset_index().astype(types)
     good = rows["reason"] == ""
     return ShipmentTable(
-        rows.loc[good, [*_KEPT, "stated_miles"]].reset_index(drop=True),
+        rows.loc[good, [*_KEPT, "stated_miles", "other_materials"]].reset_index(drop=True),
         rows.loc[~good, ["row", "id", "reason", "carloads"]].reset_index(drop=True),
         skipped,
     )
@@ -115,7 +110,9 @@ def _interpret(table: pd.DataFrame, faults: pd.Series, name: str, notes: Notes) 
         reasons.append(found["reason"])
         if used := [column for column in found["column"].unique() if column not in ("", end)]:
             notes.tell(f"{name}: each {end} was read from {', or else '.join(used)}.")
-    rows["material"] = _materials(table)
+    named = _materials(table)
+    rows["material"] = pd.Series([names[0] if names else "" for names in named], rows.index, str)
+    rows["other_materials"] = pd.Series([names[1:] for names in named], rows.index, object)
     reasons.append(pd.Series("material is blank", rows.index).where(rows["material"] == "", ""))
     rows["carloads"], carload_reasons = _carloads(table, name, notes)
     miles = numbers(table, "stated_miles") if "stated_miles" in table else pd.Series(dtype=float)
@@ -131,13 +128,14 @@ def _interpret(table: pd.DataFrame, faults: pd.Series, name: str, notes: Notes) 
     return rows
 
 
-def _materials(table: pd.DataFrame) -> pd.Series:
-    materials = pd.Series("", table.index, str)
-    for column in _MATERIAL:
-        if column in table:
-            clean = stcc_codes if column == "stcc" else plain_codes
-            materials = materials.mask(materials == "", clean(table[column]))
-    return materials
+def _materials(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    """Return all that each row says of its material."""
+    columns = [
+        (stcc_codes if column == "stcc" else plain_codes)(table[column]).tolist()
+        for column in _MATERIAL
+        if column in table
+    ]
+    return [tuple(filter(None, cells)) for cells in zip(*columns, strict=True)]
 
 
 def _carloads(table: pd.DataFrame, name: str, notes: Notes) -> tuple[pd.Series, list[pd.Series]]:

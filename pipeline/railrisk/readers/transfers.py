@@ -28,6 +28,10 @@ class BadReplyError(Exception):
     """The server answered, but not with what was asked for. It may do better next time."""
 
 
+class NotFoundError(DownloadError):
+    """The server is up, and lacks this one file."""
+
+
 def open_client() -> httpx.Client:
     """Open a client that names itself, follows redirects and honours the proxy variables."""
     try:
@@ -68,6 +72,8 @@ def retrying(url: httpx.URL, attempt: Callable[[], _Answer]) -> _Answer:
             return attempt()
         except httpx.HTTPStatusError as error:
             reply = error.response
+            if reply.status_code == httpx.codes.NOT_FOUND:
+                raise NotFoundError(f"{public(url)}: the server answered 404 Not Found.") from None
             cause = f"the server answered {reply.status_code} {reply.reason_phrase}"
             pauses = _PAUSES_S if reply.status_code in _WORTH_RETRYING else ()
             asked = reply.headers.get("Retry-After", "")

@@ -6,11 +6,12 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from railrisk.phrases import counted, listed
+from railrisk.phrases import at, counted, listed
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.wording import (
     SLIGHT,
     capital,
+    compass,
     from_to,
     how_often,
     people,
@@ -24,11 +25,6 @@ from railrisk.study.tables import OUTSIDE_PLACES
 _NAMED = 3
 _MOST_BANDS = 3
 _HOW_MANY = {-1: "fewer", 0: "as many", 1: "more"}
-_COMPASS = (
-    "north", "north-northeast", "northeast", "east-northeast", "east", "east-southeast",
-    "southeast", "south-southeast", "south", "south-southwest", "southwest", "west-southwest",
-    "west", "west-northwest", "northwest", "north-northwest",
-)  # fmt: skip
 
 
 def shifts(study: Comparison, rival: Option, figure: str = "risk") -> pd.DataFrame:
@@ -147,11 +143,11 @@ def worst_cases(study: Comparison) -> Iterator[str]:
         cases = [c for c in study.result.summary["worst_case"] if c["routing"] == option.routing]
         worst = max(cases, key=lambda case: case["people"])
         if worst["people"]:
-            place = study.place(worst["place"])
+            bearing = worst["wind_from_deg"]  # none for a circle
+            wind = "" if bearing is None else f" with the wind from the {compass(bearing)}"
             yield (
                 f"On {study.route(option.routing)} the worst case is a release of "
-                f"{worst['material']} {place if place.startswith('near ') else 'at ' + place} with "
-                f"the wind from the {_COMPASS[round(worst['wind_from_deg'] / 22.5) % 16]}: about "
+                f"{worst['material']} {at(study.place(worst['place']))}{wind}: about "
                 f"{people(worst['people'])} in the zone."
             )
 

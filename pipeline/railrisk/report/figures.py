@@ -99,6 +99,7 @@ _FIGURES: dict[str, tuple[Callable[..., Axes], str, str]] = {
         "the more a few miles matter.",
     ),
 }
+_BY_LOCATION = ("risk_map", "transfer_map", "place_chart", "milepost_chart", "concentration_chart")
 _GAINS_AND_LOSSES = (
     "Risk falls in places with a blue bar and rises in those with an orange one. The bars add up "
     "to the overall change."
@@ -121,7 +122,8 @@ def figures_for(result: Result) -> list[ReportFigure]:
     """Return the figures of a result's report. There are none if no shipment has a route."""
     if "alternatives" not in result.tables:
         return []
-    return [_figure(result, stem, routing) for stem, routing in _suited(result)]
+    unfit = () if subjects.locates_risk(result) else _BY_LOCATION
+    return [_figure(result, stem, name) for stem, name in _suited(result) if stem not in unfit]
 
 
 def _suited(result: Result) -> Iterator[tuple[str, str | None]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from railrisk.phrases import counted, listed
-from railrisk.report import burden, confidence, measures
+from railrisk.report import burden, confidence, measures, subjects
 from railrisk.report.comparison import Comparison
 from railrisk.report.wording import (
     capital,
@@ -128,7 +128,8 @@ def _reservation(study: Comparison) -> str:
     if slight(rival.risk, study.start.risk):
         change_by_place = burden.shifts(study, rival)["change"]
         moved = min(change_by_place.clip(lower=0).sum(), -change_by_place.clip(upper=0).sum())
-        return ", and move most of it elsewhere" if moved > study.start.risk / 2 else ""
+        most = moved > study.start.risk / 2 and subjects.locates_risk(study.result)
+        return ", and move most of it elsewhere" if most else ""
     return ", though that is not certain" if confidence.is_close_call(study, rival) else ""
 
 
@@ -152,13 +153,14 @@ def _topics(study: Comparison) -> Iterator[tuple[str, *tuple[Iterable[str], ...]
     if study.upgrade:
         yield "Better track alone", measures.track(study, study.upgrade)
     yield "The lowest risk", _lowest(study)
-    if rival and _is_the_question(study):
+    located = subjects.locates_risk(study.result)
+    if rival and _is_the_question(study) and located:
         yield (
             "Who gains and who loses",
             burden.transfer(study, rival),
             burden.by_residence(study, rival),
         )
-    yield "Where the risk lies", burden.hot_spots(study) if at_risk else ()
+    yield "Where the risk lies", burden.hot_spots(study) if at_risk and located else ()
     worst = burden.worst_cases(study) if "worst_case" in study.result.summary else ()
     yield "The largest releases", burden.sizes(study, rival) if rival else (), worst
     yield "In rail yards", burden.yards(study)

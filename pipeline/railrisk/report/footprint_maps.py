@@ -22,17 +22,12 @@ from railrisk.report.map_furniture import KeyGroup, area_symbol, line_symbol, po
 from railrisk.report.map_sheet import Sheet
 from railrisk.report.placement import Label
 from railrisk.report.style import INK
-from railrisk.report.wording import once_in, rounded
+from railrisk.report.wording import compass, once_in, rounded
 from railrisk.study.result import Result
 
 if TYPE_CHECKING:
     from railrisk.exposure.individual import IndividualRisk
 
-_COMPASS = (
-    "north", "north-northeast", "northeast", "east-northeast", "east", "east-southeast",
-    "southeast", "south-southeast", "south", "south-southwest", "southwest", "west-southwest",
-    "west", "west-northwest", "northwest", "north-northwest",
-)  # fmt: skip
 _ZONE = {"facecolor": to_rgba("#882255", 0.08), "edgecolor": "#882255", "linewidth": 1.8}
 _RELEASE: dict[str, Any] = {"marker": "*", "ms": 13, "mfc": "#F0E442", "mec": INK, "mew": 0.8}
 _CONTOURS = 5
@@ -88,7 +83,7 @@ def _wind(sheet: Sheet, case: pd.Series, release: Floats) -> str:
     tip = release + 0.55 * downwind
     sheet.ax.annotate("", tuple(tip), tuple(release), arrowprops=arrow, zorder=12)
     sheet.subject = np.concatenate([sheet.subject, np.linspace(release, tip, 60)])
-    quarter = _COMPASS[round(case["wind_from_deg"] / 22.5) % len(_COMPASS)]
+    quarter = compass(case["wind_from_deg"])
     font = {"weight": "bold", "fontsize": 8.5}
     sheet.labels.append(Label(tuple(tip), f"Wind from\nthe {quarter}", font, gap_pt=6, needed=True))
     return f"The wind is from the {quarter}."

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from railrisk.network.avoidance import Outcome
-from railrisk.report import burden, confidence
+from railrisk.phrases import at, listed
+from railrisk.report import burden, confidence, subjects
 from railrisk.report.comparison import Comparison, Option
 from railrisk.report.labels import routing_label
 from railrisk.report.page_tables import TOP, Table
@@ -18,15 +19,17 @@ from railrisk.study.tables import OUTSIDE_PLACES
 def details(study: Comparison) -> Iterator[Table]:
     """Yield the further tables that this result has something to put in."""
     yield _routes(study)
-    if study.rival and len(study.rows("places", study.start)) > 1:
+    located = subjects.locates_risk(study.result)
+    by_place = located and len(study.rows("places", study.start)) > 1
+    if study.rival and by_place:
         yield _transfer(study, study.rival)
     if study.shipments > 1:
         yield _materials(study)
         yield _shipments(study)
     if study.detour and study.shipments > 1:
         yield from _kept(study, study.detour)
-    if study.start.risk:
-        if not study.rival and len(study.rows("places", study.start)) > 1:
+    if study.start.risk and located:
+        if not study.rival and by_place:
             yield _places(study)
         yield _stretches(study)
     if study.rival and any(study.assumed_share(option) for option in study.routings):
@@ -62,8 +65,8 @@ def _routes(study: Comparison) -> Table:
 def _railroads(route: pd.Series) -> str:
     marks = route["carriers"].replace(";", " → ")
     marks = marks or route["switched_by"].replace(";", ", ") or "unknown"
-    at = route["interchange_points"]
-    return f"{marks}, changing at {at}" if at else str(marks)
+    points = route["interchange_points"].split("; ")
+    return f"{marks}, changing {listed([at(p) for p in points])}" if points[0] else str(marks)
 
 
 def _transfer(study: Comparison, rival: Option) -> Table:

@@ -3,6 +3,7 @@
 A plot function takes an optional `ax`, draws inside `with drawing(ax) as ax:` and returns the axes.
 """
 
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -92,11 +93,15 @@ def save_figure(figure: Figure | Axes, folder: Path, name: str) -> None:
     whole = figure.get_figure(root=True)
     assert whole is not None
     folder.mkdir(parents=True, exist_ok=True)
-    with look():  # ticks are made only now
+    with look(), warnings.catch_warnings():  # ticks are made only now
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # drawn as a box
         for ax in whole.axes[:1]:
             _spell_log_ticks(ax)
         if layout := whole.get_layout_engine():  # laid out once, where savefig would for each file
+            screen_dpi = whole.dpi
+            whole.set_dpi(300)  # text is a little wider at print resolution
             layout.execute(whole)
+            whole.set_dpi(screen_dpi)
             whole.set_layout_engine(None)
         whole.savefig(folder / f"{name}.png", dpi=300, pil_kwargs={"compress_level": 3})
         whole.savefig(folder / f"{name}.svg", dpi=300, metadata={"Date": None})

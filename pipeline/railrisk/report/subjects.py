@@ -87,3 +87,8 @@ def source_note(result: Result, source: str | None = None) -> str:
         if role != "study"
     ]
     return source or f"Source: railrisk, with {listed(inputs)}."
+
+
+def locates_risk(result: Result) -> bool:
+    """Tell whether risk by place means anything: the route method gives every mile one density."""
+    return result.study.exposure != "route"

@@ -8,6 +8,11 @@ from railrisk.phrases import counted
 SLIGHT = 0.05
 """A relative change below this is called "about the same", with its figure beside it."""
 _EQUAL = 1e-9
+_COMPASS = (
+    "north", "north-northeast", "northeast", "east-northeast", "east", "east-southeast",
+    "southeast", "south-southeast", "south", "south-southwest", "southwest", "west-southwest",
+    "west", "west-northwest", "northwest", "north-northwest",
+)  # fmt: skip
 
 
 def rounded(value: float, figures: int = 2) -> str:
@@ -103,3 +108,8 @@ def from_to(old: float, new: float) -> str:
 def capital(text: str) -> str:
     """Start a sentence, leaving the other letters alone."""
     return text[:1].upper() + text[1:]
+
+
+def compass(bearing_deg: float) -> str:
+    """Return "southwest" for 225."""
+    return _COMPASS[round(bearing_deg * len(_COMPASS) / 360) % len(_COMPASS)]

@@ -1,10 +1,12 @@
 """The materials and cars of one study: the built-in ones and the user's own."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 from railrisk.errors import InputError, did_you_mean
 from railrisk.notes import Notes
+from railrisk.phrases import listed
 from railrisk.readers.stcc import read_stcc_table
 from railrisk.reference.cars import Car, cars
 from railrisk.reference.materials import Material, material_from, materials
@@ -40,8 +42,21 @@ class Catalogue:
         }
         self._own_codes = read_stcc_table(study.stcc_table, notes) if study.stcc_table else {}
 
-    def lading(self, text: str) -> Lading:
-        """Return the material that a name, a UN number or an STCC stands for."""
+    def lading(self, texts: tuple[str, ...]) -> Lading:
+        """Return the material that a row's names and codes stand for.
+
+        One that names a product beats a code that covers several. Two that disagree are refused.
+        """
+        exact = {}
+        for text in texts:
+            with suppress(InputError):  # such as a shipping name beside a code that we know
+                if not (found := self._one(text)).assumption:
+                    exact[found.material.name] = found
+        if len(exact) > 1:
+            raise InputError(f"The row names both {listed(list(exact))}. Make its columns agree.")
+        return next(iter(exact.values()), None) or self._one(texts[0])
+
+    def _one(self, text: str) -> Lading:
         code = _CODE.fullmatch(_plain(text))
         if code and len(code[1]) in (5, 7):
             return self._by_stcc(code[1])

@@ -103,12 +103,12 @@ def _about_track(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
     for routing in run.distinct_routings[: 2 if run.areas else 1]:
         miles = by_routing.loc[routing.name]
         parts = [
-            f"{mi:,.1f} mi ({mi / miles.sum():.0%}) on {words}"
+            f"{mi:,.1f} mi ({mi / miles.sum():.0%}) from {words}"
             for mi, words in zip(miles, _BASIS_WORDS, strict=True)
             if mi > 0
         ]
         mean = "" if len(run.traffic.flows) == 1 else ", for the average carload"
-        yield f"Track class on the {routing.name} routing rests{mean}: {listed(parts)}."
+        yield f"Track class on the {routing.name} routing{mean}: {listed(parts)}."
     if (rates := run.routings[0].track.rates) != Rates():
         yield (
             "Derailment rates are the study's own, per billion car-miles: "
@@ -165,6 +165,11 @@ def warnings(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
     for trouble, rows in troubles.items():
         if rows.any():
             yield f"{_shipments(run, routes['id'][rows].unique())}{trouble}.".strip()
+    if run.study.exposure == "route":
+        yield (
+            "The route method gives every mile its route's mean density. Figures by place, link or "
+            "stretch therefore show where derailments are likely, not where people live."
+        )
     if "least-risk" in run.study.routing and (routes["uncovered_miles"] > 0).any():
         yield (
             "Least-risk routing shuns track with no census coverage, so a routing that uses such "

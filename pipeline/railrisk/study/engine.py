@@ -44,7 +44,7 @@ def _assess(study: Study, region: Region, notes: Notes) -> Assessment:
     catalogue, gazetteer = Catalogue(study, notes), gazetteer_for(study, region, notes)
     areas = areas_to_avoid(study, region, gazetteer, notes)
     traffic = read_traffic(study, region, gazetteer, catalogue, notes)
-    loadings = _loadings(study, traffic, catalogue)
+    loadings = _loadings(study, traffic, catalogue, notes)
     neighbours = Neighbours(study, region, notes)
     routings: list[Routing] = []
     if traffic.flows:
@@ -60,22 +60,26 @@ def _assess(study: Study, region: Region, notes: Notes) -> Assessment:
 
 
 def _loadings(
-    study: Study, traffic: Traffic, catalogue: Catalogue
+    study: Study, traffic: Traffic, catalogue: Catalogue, notes: Notes
 ) -> dict[tuple[str, str], Loading]:
-    """Find each material's cars. One that has none is rejected, unless all have none."""
-    loadings, lacking = {}, {}
-    groups = traffic.by_material()
-    for name, (flow, *_) in groups.items():
-        try:
-            baseline = catalogue.baseline(flow.material)
-            for car in study.car:
-                loadings[name, car] = Loading(catalogue.car(car, flow.material), baseline)
-        except InputError as error:
-            lacking[name] = error
-    if lacking and len(lacking) == len(groups):
-        raise next(iter(lacking.values()))
-    traffic.keep(lambda flow: lacking.get(flow.material.name))
-    return loadings
+    """Find each material's cars. A design that suits only some leaves the rest as they are."""
+    materials = [flows[0].material for flows in traffic.by_material().values()]
+    loadings = {}
+    for car in study.car:
+        errors = []
+        for material in materials:
+            baseline = catalogue.baseline(material)
+            try:
+                loadings[material.name, car] = Loading(catalogue.car(car, material), baseline)
+            except InputError as error:
+                errors.append(error)
+                loadings[material.name, car] = Loading(baseline, baseline)
+                notes.warn(
+                    f"No {car} car exists for {material.name}, which keeps its baseline car."
+                )
+        if errors and len(errors) == len(materials):
+            raise errors[0]
+    return dict(sorted(loadings.items(), key=lambda item: item[0][0]))
 
 
 def _tallies(

@@ -1,7 +1,7 @@
 """From rows of a shipment table to flows on the network. Every row is kept or rejected."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
@@ -22,6 +22,7 @@ from railrisk.study.catalogue import Catalogue
 from railrisk.study.region import Region
 from railrisk.study.study import Study
 
+_Key = TypeVar("_Key", bound=Hashable)
 _Found = TypeVar("_Found")
 
 
@@ -119,7 +120,7 @@ class _Clerk:
         self._marks = {mark for marks in joined for mark in marks.split("|") if mark}
 
     def flow(self, row: Any) -> Flow:
-        lading = self._lading(row.material)
+        lading = self._lading((row.material, *row.other_materials))
         carriers = frozenset(map(self._carrier, row.carriers))
         origin, destination = self._location(row.origin), self._location(row.destination)
         start, end = self._snapper.ends(origin, destination, carriers)
@@ -139,17 +140,17 @@ class _Clerk:
         return mark
 
 
-def _remembering(lookup: Callable[[str], _Found]) -> Callable[[str], _Found]:
+def _remembering(lookup: Callable[[_Key], _Found]) -> Callable[[_Key], _Found]:
     """Cache failures too: suggesting a near match is slow, and a bad name recurs."""
 
     @cache
-    def attempt(text: str) -> _Found | InputError:
+    def attempt(text: _Key) -> _Found | InputError:
         try:
             return lookup(text)
         except InputError as error:
             return error
 
-    def remembered(text: str) -> _Found:
+    def remembered(text: _Key) -> _Found:
         found = attempt(text)
         if isinstance(found, InputError):
             raise InputError(str(found))

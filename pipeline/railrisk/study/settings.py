@@ -34,6 +34,8 @@ def _listed(value: Any) -> Any:
 
 def _as_typed(value: Any) -> Any:
     """Read "1,200" as a shipment table would."""
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
     if not isinstance(value, str):
         return value
     number = numbers(pd.DataFrame({"value": [value]}, dtype=str), "value").item()

@@ -104,9 +104,12 @@ class Study(settings.Table):
         """Read a study file. Paths in it are relative to the file."""
         path = Path(path)
         try:
-            keys = tomllib.loads(read_text(path, Notes()))
+            keys = tomllib.loads(read_text(path, Notes()).replace("\N{NO-BREAK SPACE}", " "))
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path} is not valid TOML: {error}.") from None
+            raise InputError(
+                f"{path} is not valid TOML: {error}. Text needs straight quotes, and a path "
+                "needs / in place of a backslash."
+            ) from None
         if (version := keys.pop("format", FORMAT)) != FORMAT:
             raise InputError(
                 f"{path} has format {version!r}, and this railrisk reads format {FORMAT}. "
