@@ -112,10 +112,9 @@ def test_a_designed_car_leaves_other_materials_in_their_baseline_car(two_ways):
 def test_a_footprint_report_of_a_fire_circle_names_no_wind(cli, two_ways, tmp_path):
     given = flags(material="ethanol", exposure="footprint")[:-1]
     assert cli("route", two_ways.path, *given, "--out", tmp_path).status == 0
-    assert (
-        "worst case is a release of ethanol at City: about"
-        in (tmp_path / "report.html").read_text()
-    )
+    # Half a mile all round, at 2,000 people a square mile.
+    said = r"release of ethanol at (City|Enclave): about 1,600 people"
+    assert re.search(said, (tmp_path / "report.html").read_text())
 
 
 def test_a_report_by_the_route_method_makes_no_claim_about_places(cli, two_ways, tmp_path):

@@ -75,8 +75,14 @@ def test_a_car_is_switched_to_the_railroad_that_suits_and_those_miles_count():
     links = network((0, 1, 2.0, "IHB"), (1, 2, 100.0, "CSXT"), (2, 3, 4.0, "NS"))
     path = practical(links, between(0, 3))
     assert (path.carriers, path.switched_by) == (("CSXT",), ("IHB", "NS"))
-    assert (path.links.tolist(), path.cost) == ([0, 1, 2], pytest.approx(106))
+    assert (path.links.tolist(), path.cost) == ([0, 1, 2], pytest.approx(106 + 2 * 20))
     assert practical(links, between(0, 3), terminal_mi=3).carriers == ("CSXT", "NS")
+
+
+def test_a_railroad_that_reaches_the_terminal_itself_keeps_the_car():
+    links = network((0, 1, 100.0, "CSXT"), (1, 2, 2.0, "INRD"), (1, 2, 4.0, "CSXT"))
+    assert practical(links, between(0, 2)).links.tolist() == [0, 2]
+    assert practical(links, between(0, 2), switch_mi=1).switched_by == ("INRD",)
 
 
 def test_unowned_track_is_open_to_its_neighbours_and_names_no_railroad():

@@ -75,6 +75,7 @@ class _Dispatcher:
     ) -> None:
         self._router, self._graph = router, router.graph
         self._trips = sorted(trips, key=lambda trip: trip.origins)
+        self._switch_cost = tariff.switch
         self._open = self._graph.open_to(carriers)
         self._arcs, self._steps = self._graph.arcs(tariff, self._open)
         chain_cost = router.chains.total(tariff.link_cost).tolist()
@@ -118,7 +119,9 @@ class _Dispatcher:
                 self._graph.operator[states].tolist(), position.tolist(), strict=True
             )
         ]
-        return _Gates(area, states[first], area.cost[position[first]])
+        switched = np.array([step >= 0 for _, step in area.arrival.values()])
+        cost = area.cost + self._switch_cost * switched
+        return _Gates(area, states[first], cost[position[first]])
 
     def _states_at(self, nodes: Ints) -> tuple[Ints, Ints]:
         """Return the open states at the nodes, and the position of each one's node."""

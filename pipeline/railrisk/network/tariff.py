@@ -1,7 +1,7 @@
 """What a route pays for each link and each change of railroad."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ class Practice:
     other_interchange_mi: float = 275.0
     terminal_mi: float = 5.0
     """How far a car is switched, at either end, to reach whichever railroad suits."""
+    switch_mi: float = 20.0
+    """What that costs, so that a railroad that serves the town itself keeps the car."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Tariff:
     link_cost: Floats
     class_one_interchange: float
     other_interchange: float
+    switch: float = 0.0
 
     def barring(self, barred: Bools) -> "Tariff":
         """Return the same tariff with some links closed."""
@@ -47,7 +50,7 @@ class Tariff:
 
     def scaled(self, factor: Floats) -> "Tariff":
         """Return the same tariff with each link's cost multiplied."""
-        return Tariff(self.link_cost * factor, self.class_one_interchange, self.other_interchange)
+        return replace(self, link_cost=self.link_cost * factor)
 
 
 def practical_tariff(links: pd.DataFrame, practice: Practice) -> Tariff:
@@ -58,6 +61,7 @@ def practical_tariff(links: pd.DataFrame, practice: Practice) -> Tariff:
         links["length_mi"].to_numpy() * weights[kinds],
         practice.class_one_interchange_mi,
         practice.other_interchange_mi,
+        practice.switch_mi,
     )
 
 

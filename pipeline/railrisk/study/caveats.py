@@ -120,8 +120,8 @@ def _about_track(run: Assessment, routes: pd.DataFrame) -> Iterator[str]:
         yield (
             f"Practical routes are modelled, not observed: an interchange costs "
             f"{practical.class_one_interchange_mi:g} miles between Class I railroads and "
-            f"{practical.other_interchange_mi:g} otherwise, and none is counted within "
-            f"{practical.terminal_mi:g} miles of either end."
+            f"{practical.other_interchange_mi:g} otherwise. A change of railroad within "
+            f"{practical.terminal_mi:g} miles of either end costs {practical.switch_mi:g}."
         )
     if run.areas:
         clear = f"{run.study.standoff_mi:g} miles from" if run.study.standoff_mi else "out of"

@@ -125,6 +125,7 @@ class PracticalSettings(Table):
     class_one_interchange_mi: NotNegative = Practice.class_one_interchange_mi
     other_interchange_mi: NotNegative = Practice.other_interchange_mi
     terminal_mi: Annotated[float, Field(ge=0, le=100)] = Practice.terminal_mi
+    switch_mi: NotNegative = Practice.switch_mi
 
 
 def _spread(name: str) -> Any:
