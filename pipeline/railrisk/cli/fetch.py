@@ -33,7 +33,7 @@ def fetch(
         typer.Option(metavar="URL", envvar="RAILRISK_CENSUS_URL", help="The Census file server."),
     ] = _CENSUS_URL,
 ) -> None:
-    """Download rail lines, tracts, population and places for some states."""
+    """Download rail lines, tracts, population and places."""
     from railrisk.notes import Notes
     from railrisk.readers import downloads
 

@@ -62,12 +62,15 @@ class Method:
             "baseline and enhanced (default), a built-in or a designed car. Repeatable.", "NAME"
         ),
     ] = None
-    erg: Annotated[str | None, _option("The guidebook's edition.", "2024|2004")] = None
-    exposure: Annotated[str | None, _option("How people are counted.", "link|route|footprint")] = (
+    erg: Annotated[str | None, _option("The guidebook's edition. Default 2024.", "2024|2004")] = (
         None
     )
+    exposure: Annotated[
+        str | None, _option("How people are counted. Default link.", "link|route|footprint")
+    ] = None
     density: Annotated[
-        str | None, _option("Published class averages, or each tract's own.", "class|actual")
+        str | None,
+        _option("Published class averages (default), or each tract's own.", "class|actual"),
     ] = None
     upgrade_class: Annotated[
         int | None, _option("Also compare track raised to this FRA class.", "2-5")
@@ -115,7 +118,7 @@ class Avoidance:
     ] = None
     standoff_mi: Annotated[float | None, _option("Keep this far from it.", "MILES")] = None
     upgrade_where: Annotated[
-        str | None, _option("Upgrade the whole route, or only inside the place.", "route|place")
+        str | None, _option("Upgrade the whole route (default), or only the place.", "route|place")
     ] = None
 
     def keys(self) -> dict[str, Any]:

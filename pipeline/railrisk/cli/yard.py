@@ -49,7 +49,7 @@ def yard(
     as_json: AsJson = False,
     out: Out = None,
 ) -> None:
-    """Estimate how often a yard has a large release, and how far it reaches."""
+    """Estimate a yard's large releases, and how far they reach."""
     from railrisk.mitigation.impact import Impact
     from railrisk.mitigation.inputs import described, require_known
     from railrisk.mitigation.yard import EventTree, assess_yard

@@ -3,7 +3,8 @@
 import geopandas as gpd
 import numpy as np
 import shapely
-from scipy.spatial import KDTree, distance_matrix
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from railrisk.arrays import Floats
 from railrisk.report.labels import routing_label, short
@@ -81,9 +82,7 @@ def name_towns(sheet: Sheet) -> None:
     xy = shapely.get_coordinates(shapely.centroid(visible[shown]))
     beside = KDTree(sheet.subject).query(xy)[0] / sheet.m_per_pt < 8 + across_pt / 2
     larger = np.tri(len(xy), k=-1, dtype=bool)
-    lone_pt = (distance_matrix(xy, xy) / sheet.m_per_pt).min(
-        axis=1, where=larger, initial=_LONE_TOWN_PT
-    )
+    lone_pt = (cdist(xy, xy) / sheet.m_per_pt).min(axis=1, where=larger, initial=_LONE_TOWN_PT)
     weight = people * np.where(beside, 8, 1) * lone_pt**2
     for rank, n in enumerate(np.argsort(-weight, kind="stable")[:_TOWNS_OFFERED]):
         small, font = across_pt[n] < _WIDE_TOWN_PT, {"fontsize": 8 if rank < 4 else 7}
