@@ -7,7 +7,7 @@ import shapely
 from shapely import LineString, Point, box
 from shapely.ops import substring
 
-from railrisk.exposure.overlay import residents_within, route_buffer, route_shares, tract_shares
+from railrisk.exposure.overlay import residents_in, route_buffer, route_shares, tract_shares
 from railrisk.units import M_PER_MI, SQ_M_PER_SQ_MI
 
 NARROW_AND_WIDE = [100, 1_000]
@@ -118,7 +118,7 @@ def test_nothing_to_measure_gives_empty_rows(patchwork, radius):
     assert tract_shares([], radius, patchwork).shape == (0, len(patchwork))
     assert route_shares([], radius, patchwork).shape == (0, len(patchwork))
     assert tract_shares([Point(9 * FAR, 0)], radius, patchwork).nnz == 0
-    assert residents_within([], radius, patchwork) == 0
+    assert residents_in(route_buffer([], radius), patchwork) == 0
 
 
 @pytest.mark.parametrize("radius", [100, 800, 4_000])
@@ -153,7 +153,7 @@ def test_residents_are_counted_once_however_many_links_pass_them(radius):
     tracts = tracts_of(*halves, population=[one_per_100_sq_m, np.nan])
     links = [LineString([(x, 0), (x + 1_000, 0)]) for x in (0, 1_000, 1_000, 2_000)]
     north_half = radius * 3_000 + math.pi * radius**2 / 2
-    residents = residents_within([*links, Point(10, 0)], radius, tracts)
+    residents = residents_in(route_buffer([*links, Point(10, 0)], radius), tracts)
     assert residents == pytest.approx(north_half / 100, rel=0.002)
 
 

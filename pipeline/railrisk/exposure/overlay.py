@@ -64,11 +64,6 @@ def _short_pieces(line: shapely.LineString) -> list[shapely.LineString]:
     return [shapely.LineString(xy[start : start + _TILE_VERTICES + 1]) for start in starts]
 
 
-def residents_within(lines: ArrayLike, radius_m: float, tracts: GeoDataFrame) -> float:
-    """Count the people known to live within `radius_m` of the lines or points, each once."""
-    return residents_in(route_buffer(lines, radius_m), tracts)
-
-
 def residents_in(area: shapely.Geometry, tracts: GeoDataFrame) -> float:
     """Count the people known to live in an area."""
     areas = _exact_areas([area], tracts)

@@ -134,18 +134,21 @@ def _result(run: Assessment) -> Result:
         reach.warn_of_unknown_ground(run)
         maps["worst_case"], individual = reach.worst_cases(run), reach.individual_risks(run)
         document["worst_case"] = summary.records(maps["worst_case"].drop(columns="geometry"))
-        found["places"] = tables.places(run, reach.by_residence(run))
     document |= summary.provenance(study, run.region, traffic, run.notes)
     return Result(study, document, found, maps, individual, run.region)
 
 
 def _tables(run: Assessment) -> dict[str, pd.DataFrame]:
-    routes = tables.routes(run)
+    routes, by_residence = tables.routes(run), {}
+    if run.study.exposure == "footprint":
+        from railrisk.study import reach  # rasterio is slow to load
+
+        by_residence = reach.by_residence(run)
     found = {
         "routes": routes,
         "alternatives": tables.alternatives(run, routes),
         "fn": tables.fn(run),
-        "places": tables.places(run, {}),
+        "places": tables.places(run, by_residence),
         "materials": rollups.materials(routes),
         "stretches": rollups.stretches(run),
         "concentration": rollups.concentration(run),

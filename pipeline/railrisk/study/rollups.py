@@ -8,7 +8,7 @@ from railrisk.network.chains import Chains, chains
 from railrisk.risk.consequence import class_density
 from railrisk.study.assessment import Assessment
 from railrisk.study.routings import Routing
-from railrisk.study.tables import ALTERNATIVE
+from railrisk.study.tables import ALTERNATIVE, percent_change
 from railrisk.study.tally import SHARE_COLUMNS
 from railrisk.study.whereabouts import degrees, describe, place_of
 
@@ -27,7 +27,7 @@ def materials(routes: pd.DataFrame) -> pd.DataFrame:
     table[averaged] = table[averaged].div(table["car_miles"], axis=0)
     table.insert(6, "miles", table["car_miles"] / table["carloads"])
     first = table.groupby("material")["risk"].transform("first")
-    table["risk_change_pct"] = 100 * (table["risk"] / first.where(first > 0) - 1)
+    table["risk_change_pct"] = percent_change(table["risk"], first)
     worst_first = np.lexsort((table["material"], -first))
     return table.iloc[worst_first].reset_index(drop=True)
 

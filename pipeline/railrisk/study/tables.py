@@ -109,9 +109,9 @@ def alternatives(run: Assessment, routes: pd.DataFrame) -> pd.DataFrame:
     first = table.iloc[0]
     return table[[*ALTERNATIVE, *totals[:3]]].assign(
         risk_change=table["risk"] - first["risk"],
-        risk_change_pct=_percent_change(table["risk"]),
-        releases_change_pct=_percent_change(table["releases_per_year"]),
-        car_miles_change_pct=_percent_change(table["car_miles"]),
+        risk_change_pct=percent_change(table["risk"], first["risk"]),
+        releases_change_pct=percent_change(table["releases_per_year"], first["releases_per_year"]),
+        car_miles_change_pct=percent_change(table["car_miles"], first["car_miles"]),
         rank=table["risk"].map(_without_rounding_error).rank(method="min").astype(int),
         miles=table["miles"],
         extra_miles=table["miles"] - first["miles"],
@@ -122,8 +122,9 @@ def alternatives(run: Assessment, routes: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _percent_change(column: pd.Series) -> pd.Series:
-    return 100 * (column / (column.iloc[0] or np.nan) - 1)
+def percent_change(figures: pd.Series, first: pd.Series | float) -> pd.Series:
+    """Return the change against `first`, which is unknown where that is zero."""
+    return 100 * (figures / np.where(first > 0, first, np.nan) - 1)
 
 
 def _without_rounding_error(figure: float) -> float:

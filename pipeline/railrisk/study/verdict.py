@@ -8,7 +8,7 @@ import pandas as pd
 from railrisk.arrays import Bools
 from railrisk.study.assessment import Assessment
 from railrisk.study.routings import AVOID
-from railrisk.study.tables import ALTERNATIVE
+from railrisk.study.tables import ALTERNATIVE, percent_change
 
 _SAME = 1e-9
 
@@ -22,7 +22,7 @@ def sensitivity(run: Assessment) -> pd.DataFrame:
             rows += [(case, routing.name, c, run.risk(routing, c, track).sum()) for c in run.cars]
     table = pd.DataFrame(rows, columns=["case", *ALTERNATIVE, "risk"])
     first = table.groupby("case")["risk"].transform("first")
-    return table.assign(risk_change_pct=100 * (table["risk"] / first.where(first > 0) - 1))
+    return table.assign(risk_change_pct=percent_change(table["risk"], first))
 
 
 def _cases(run: Assessment) -> dict[str, tuple[int, Bools]]:

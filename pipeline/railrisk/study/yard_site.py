@@ -9,7 +9,7 @@ import shapely
 
 from railrisk import limits
 from railrisk.errors import InputError
-from railrisk.exposure.overlay import residents_within, route_buffer
+from railrisk.exposure.overlay import residents_in, route_buffer
 from railrisk.network.locations import Gazetteer, Location
 from railrisk.notes import Notes
 from railrisk.study.region import Region
@@ -42,8 +42,8 @@ def place_yard(region: Region, where: str, yard: pd.DataFrame, notes: Notes) -> 
     known = region.tracts[region.tracts["population"].notna()]
     circles["covered"] = [min(known.clip(shape).area.sum() / shape.area, 1) for shape in shapes]
     circles["residents"] = [
-        residents_within([centre], radius_m, region.tracts) if covered else math.nan
-        for radius_m, covered in zip(circles["radius_m"], circles["covered"], strict=True)
+        residents_in(shape, region.tracts) if covered else math.nan
+        for shape, covered in zip(shapes, circles["covered"], strict=True)
     ]
     if not circles["covered"].any():
         raise InputError(
