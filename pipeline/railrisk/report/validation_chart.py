@@ -22,7 +22,7 @@ def plot_validation(checks: pd.DataFrame, ax: Axes | None = None) -> Axes:
             ax.plot(share[these], rows[these], marker, color=colour, markersize=4, alpha=0.7)
         ax.set_yticks(range(len(tables)), tables)
         ax.set(
-            title=f"{counts.get(OK, 0)} of {len(checks)} published values are reproduced",
+            title=f"{counts.get(OK, 0)} of {len(checks)} published values are within tolerance",
             xlabel="Ours minus published, as a share of the tolerance",
             ylim=(len(tables) - 0.4, -0.6),
         )
